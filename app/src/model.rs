@@ -1,0 +1,172 @@
+//! What the server tells a page. The same values render it on the server and hydrate it.
+
+use std::net::IpAddr;
+
+use policy::{Moment, Permissions, Scope, SessionTimes, Steady, Timeouts};
+use serde::{Deserialize, Serialize};
+
+/// Everything that one response shows.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Screen {
+    /// The path under which an outer proxy serves Postern, such as `/3d`; usually empty.
+    pub base: String,
+    /// The folder of the style sheet, icon and scripts, with `base` and a final slash.
+    pub assets: String,
+    /// Whether this build has the WebAssembly that brings pages to life.
+    pub live: bool,
+    pub viewer: Option<Viewer>,
+    pub page: Page,
+    /// The outcome of what the person just did, as a sentence.
+    pub notice: Option<String>,
+    pub refusal: Option<Refusal>,
+}
+
+/// The person who is logged in, and what the browser needs to decide for them.
+/// `GET /-/api/v1/session` answers with this too.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Viewer {
+    pub username: String,
+    pub role: String,
+    pub must_change_password: bool,
+    /// The part of the policy document that concerns them, as JSON.
+    pub policy: String,
+    pub address: IpAddr,
+    /// The server's clocks when it answered.
+    pub now: Steady,
+    pub moment: Moment,
+    pub session: SessionTimes,
+    pub timeouts: Timeouts,
+}
+
+/// A form that the server turned down.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Refusal {
+    /// The form's `form` field.
+    pub form: String,
+    pub message: String,
+    /// The form must ask for `confirm_password` before it can succeed.
+    pub needs_password: bool,
+    /// What was sent, without the passwords.
+    pub typed: Vec<(String, String)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Page {
+    Login(LoginPage),
+    Password(PasswordPage),
+    Home,
+    Account(AccountPage),
+    Users(UsersPage),
+    User(UserPage),
+    Check(CheckPage),
+    Error(ErrorPage),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LoginPage {
+    /// Where to go afterwards: a path on this origin, or empty.
+    pub next: String,
+    /// The first administrator has not yet replaced the password that `postern serve` printed.
+    pub first_run: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PasswordPage {
+    pub next: String,
+    pub shortest: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AccountPage {
+    pub groups: Vec<String>,
+    pub sessions: Vec<SessionRow>,
+    pub keys: Vec<KeyRow>,
+    /// A key that was just made. It is shown this once.
+    pub new_key: Option<String>,
+}
+
+/// Times are seconds since 1970.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SessionRow {
+    pub id: i64,
+    /// This is the session that is asking.
+    pub current: bool,
+    pub address: String,
+    pub user_agent: String,
+    pub remembered: bool,
+    pub started_at: i64,
+    pub last_active_at: i64,
+    pub ends_at: i64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct KeyRow {
+    pub id: i64,
+    pub name: String,
+    pub scope: Scope,
+    pub created_at: i64,
+    pub last_used_at: Option<i64>,
+    pub expires_at: Option<i64>,
+    pub expired: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct UserRow {
+    pub username: String,
+    pub role: String,
+    pub groups: Vec<String>,
+    pub disabled: bool,
+    pub must_change_password: bool,
+    /// Wrong passwords have locked it out from at least one address.
+    pub locked: bool,
+    pub created_at: i64,
+}
+
+/// The roles and groups that an account can be given.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Choices {
+    pub roles: Vec<(String, Permissions)>,
+    pub groups: Vec<String>,
+    pub shortest_password: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct UsersPage {
+    /// One page of the accounts whose name contains `search`.
+    pub users: Vec<UserRow>,
+    pub search: String,
+    /// Counted from 1.
+    pub page: usize,
+    pub pages: usize,
+    pub choices: Choices,
+    pub handover: Option<Handover>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct UserPage {
+    pub user: UserRow,
+    pub choices: Choices,
+    pub handover: Option<Handover>,
+}
+
+/// A first password that Postern just made up for someone. It is shown this once.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Handover {
+    pub username: String,
+    pub password: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CheckPage {
+    /// The whole policy document as JSON, for someone with `admin.policy`. Everyone else previews
+    /// against [`Viewer::policy`].
+    pub policy: Option<String>,
+    /// The query string, which fills the form when it was sent without scripts.
+    pub query: Vec<(String, String)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ErrorPage {
+    pub status: u16,
+    pub message: String,
+}

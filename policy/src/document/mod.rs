@@ -1,0 +1,212 @@
+//! The policy as people write it: roles, groups, devices, accounts and rules.
+
+mod read;
+mod rule;
+
+use alloc::{
+    collections::{BTreeMap, BTreeSet},
+    string::{String, ToString},
+    vec::Vec,
+};
+
+use serde::Serialize;
+
+pub(crate) use rule::{Audience, Conditions, Effect, Grant, Place, Rule};
+
+use crate::{Format, Level, Moment, Permissions, Problems, Unknown, source};
+
+/// A valid policy document: every name that it refers to is declared in it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Document {
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    roles: BTreeMap<String, Role>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) groups: BTreeMap<String, Group>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) devices: BTreeMap<String, Device>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) accounts: BTreeMap<String, Account>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) rules: Vec<Rule>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+struct Role {
+    #[serde(skip_serializing_if = "String::is_empty")]
+    description: String,
+    permissions: Permissions,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct Group {
+    #[serde(skip_serializing_if = "String::is_empty")]
+    description: String,
+}
+
+/// What the policy knows of a device.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Device {
+    /// The name of its profile.
+    pub kind: String,
+    /// The labels by which rules can name several devices at once.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub tags: BTreeSet<String>,
+}
+
+/// What the policy knows of an account.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Account {
+    /// Its base role, which holds on every device.
+    pub role: String,
+    /// The groups that it is in.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub groups: BTreeSet<String>,
+}
+
+impl Account {
+    /// An account with this base role, in these groups.
+    pub fn new(role: impl Into<String>, groups: impl IntoIterator<Item = String>) -> Self {
+        Self { role: role.into(), groups: groups.into_iter().collect() }
+    }
+}
+
+impl Document {
+    /// Reads and validates a file, in UTF-8 or UTF-16.
+    pub fn read(bytes: &[u8], format: Format) -> Result<Self, Problems> {
+        read::document(&source::parse(bytes, format)?, None)
+    }
+
+    /// Reads a file that is about `accounts`, which exist elsewhere. The file may change the role
+    /// and groups of any of them but cannot add one. Those that it leaves out keep their role, and
+    /// those of their groups that it declares.
+    pub fn read_for(
+        bytes: &[u8],
+        format: Format,
+        accounts: impl IntoIterator<Item = (String, Account)>,
+    ) -> Result<Self, Problems> {
+        read::document(&source::parse(bytes, format)?, Some(accounts.into_iter().collect()))
+    }
+
+    /// The document as JSON, on one line.
+    pub fn to_json(&self) -> String {
+        // Only tables with text keys, lists and text: serialising cannot fail.
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    /// The document as TOML.
+    pub fn to_toml(&self) -> String {
+        toml::to_string(self).unwrap_or_default()
+    }
+
+    /// Every role: the levels, then the document's own by name.
+    pub fn roles(&self) -> impl Iterator<Item = (&str, Permissions)> {
+        let levels = Level::ALL.iter().map(|level| (level.name(), level.permissions()));
+        levels.chain(self.roles.iter().map(|(name, role)| (name.as_str(), role.permissions)))
+    }
+
+    /// What a role holds.
+    pub fn role(&self, name: &str) -> Result<Permissions, Unknown> {
+        (Level::named(name).map(Level::permissions))
+            .or_else(|| Some(self.roles.get(name)?.permissions))
+            .ok_or_else(|| Unknown::new("role", name, self.roles().map(|(name, _)| name)))
+    }
+
+    /// The groups' names, in order.
+    pub fn groups(&self) -> impl Iterator<Item = &str> {
+        self.groups.keys().map(String::as_str)
+    }
+
+    /// The devices, by name.
+    pub fn devices(&self) -> impl Iterator<Item = (&str, &Device)> {
+        self.devices.iter().map(|(name, device)| (name.as_str(), device))
+    }
+
+    /// The accounts, by name.
+    pub fn accounts(&self) -> impl Iterator<Item = (&str, &Account)> {
+        self.accounts.iter().map(|(name, account)| (name.as_str(), account))
+    }
+
+    /// The account of this name.
+    pub fn account(&self, name: &str) -> Option<&Account> {
+        self.accounts.get(name)
+    }
+
+    /// Adds or replaces an account. Its role and groups must exist.
+    pub fn set_account(&mut self, name: &str, account: Account) -> Result<(), Unknown> {
+        self.role(&account.role)?;
+        if let Some(group) = account.groups.iter().find(|group| !self.groups.contains_key(*group)) {
+            return Err(Unknown::new("group", group, self.groups()));
+        }
+        self.accounts.insert(name.to_string(), account);
+        Ok(())
+    }
+
+    /// Removes an account and the rules about it, so that a later namesake inherits nothing.
+    pub fn remove_account(&mut self, name: &str) {
+        self.accounts.remove(name);
+        self.rules.retain(|rule| !matches!(&rule.audience, Audience::Account(who) if who == name));
+    }
+
+    /// The names of the allow rules whose end date has passed.
+    pub fn ended_allow_rules(&self, now: Moment) -> impl Iterator<Item = &str> {
+        (self.rules.iter())
+            .filter(|rule| rule.effect == Effect::Allow)
+            .filter(move |rule| {
+                rule.conditions.until.as_ref().is_some_and(|end| end.has_passed(now))
+            })
+            .map(|rule| rule.name.as_str())
+    }
+
+    /// Makes an allow rule count as ended whatever the date, so that a clock set back cannot
+    /// bring it to life again. A rule with no end date is left alone.
+    pub fn keep_ended(&mut self, rule_name: &str) {
+        (self.rules.iter_mut())
+            .filter(|rule| rule.name == rule_name && rule.effect == Effect::Allow)
+            .filter_map(|rule| rule.conditions.until.as_mut())
+            .for_each(crate::calendar::Until::seal);
+    }
+
+    /// The part that decides for one account: the same answers for them, with no other account,
+    /// and no rule or device that has nothing to do with them.
+    #[must_use]
+    pub fn concerning(&self, name: &str) -> Self {
+        let Some(account) = self.accounts.get(name) else { return Self::default() };
+        let is_theirs = |rule: &&Rule| match &rule.audience {
+            Audience::Everyone(_) => true,
+            Audience::Group(group) => account.groups.contains(group),
+            Audience::Account(who) => who == name,
+        };
+        let rules: Vec<_> = self.rules.iter().filter(is_theirs).cloned().collect();
+        let sees_all = self.role(&account.role).is_ok_and(|held| !held.is_empty());
+        let concerns = |name: &str, device: &Device| {
+            sees_all
+                || rules.iter().any(|rule| match &rule.place {
+                    None => rule.effect == Effect::Allow,
+                    Some(Place::Tag(tag)) => device.tags.contains(tag),
+                    Some(Place::Device(named)) => named == name,
+                })
+        };
+        let uses_role = |role: &str| {
+            account.role == role
+                || rules.iter().any(|rule| matches!(&rule.grant, Grant::Role(used) if used == role))
+        };
+        Self {
+            roles: kept(&self.roles, |role, _| uses_role(role)),
+            groups: kept(&self.groups, |group, _| account.groups.contains(group)),
+            devices: kept(&self.devices, concerns),
+            accounts: BTreeMap::from([(name.to_string(), account.clone())]),
+            rules,
+        }
+    }
+}
+
+fn kept<T: Clone>(
+    all: &BTreeMap<String, T>,
+    keep: impl Fn(&str, &T) -> bool,
+) -> BTreeMap<String, T> {
+    (all.iter().filter(|(name, value)| keep(name, value)))
+        .map(|(name, value)| (name.clone(), value.clone()))
+        .collect()
+}

@@ -1,0 +1,129 @@
+//! From a document to tables.
+
+use alloc::{boxed::Box, collections::BTreeMap, string::ToString, vec::Vec};
+
+use super::{CompiledDevice, CompiledRule, EVERYWHERE, Holder, PlaceId, Policy, Row, Table};
+use crate::{
+    Document, Level, Permissions,
+    document::{Audience, Effect, Grant, Place},
+};
+
+impl Policy {
+    /// Compiles a document. Do it once, and decide many times.
+    pub fn compile(document: &Document) -> Self {
+        let mut places = Places::default();
+        let mut everyone = Vec::new();
+        let mut by_group: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
+        let mut by_account: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
+        for (index, rule) in document.rules.iter().enumerate() {
+            let granted = match &rule.grant {
+                Grant::Role(role) => document.role(role).unwrap_or_default(),
+                Grant::Permissions(permissions) => *permissions,
+            };
+            let rows = match &rule.audience {
+                Audience::Everyone(_) => &mut everyone,
+                Audience::Group(group) => by_group.entry(group).or_default(),
+                Audience::Account(account) => by_account.entry(account).or_default(),
+            };
+            rows.push(Row {
+                place: places.id(rule.place.as_ref()),
+                rule: index,
+                permissions: granted & rule.reach(),
+                effect: rule.effect,
+                conditional: !rule.conditions.is_empty(),
+            });
+        }
+
+        let group_ids: BTreeMap<_, _> = by_group.keys().copied().zip(0..).collect();
+        let accounts = document.accounts().map(|(name, account)| {
+            let holder = Holder {
+                is_known: true,
+                groups: (account.groups.iter())
+                    .filter_map(|group| group_ids.get(group.as_str()).copied())
+                    .collect(),
+                own: by_account.remove(name).map(Table::new).unwrap_or_default(),
+                ..Holder::of_role(document, &account.role)
+            };
+            (name.to_string(), holder)
+        });
+        let devices = document.devices().map(|(name, device)| {
+            let tags = device.tags.iter().filter_map(|tag| places.tags.get(tag.as_str()));
+            let places = [&EVERYWHERE].into_iter().chain(tags).chain(places.devices.get(name));
+            (
+                name.to_string(),
+                CompiledDevice { name: name.to_string(), places: places.copied().collect() },
+            )
+        });
+        Self {
+            rules: (document.rules.iter())
+                .map(|rule| CompiledRule {
+                    name: rule.name.clone(),
+                    conditions: rule.conditions.clone(),
+                })
+                .collect(),
+            everyone: Table::new(everyone),
+            groups: by_group.into_values().map(Table::new).collect(),
+            anonymous: Holder::of_role(document, Level::Guest.name()),
+            roles: (document.roles())
+                .map(|(name, _)| (name.to_string(), Holder::of_role(document, name)))
+                .collect(),
+            accounts: accounts.collect(),
+            devices: devices.collect(),
+        }
+    }
+}
+
+/// Numbers the tags and devices that rules name. The others need no number.
+#[derive(Default)]
+struct Places<'d> {
+    tags: BTreeMap<&'d str, PlaceId>,
+    devices: BTreeMap<&'d str, PlaceId>,
+}
+
+impl<'d> Places<'d> {
+    fn id(&mut self, place: Option<&'d Place>) -> PlaceId {
+        let next = EVERYWHERE + 1 + self.tags.len() + self.devices.len();
+        match place {
+            None => EVERYWHERE,
+            Some(Place::Tag(tag)) => *self.tags.entry(tag).or_insert(next),
+            Some(Place::Device(device)) => *self.devices.entry(device).or_insert(next),
+        }
+    }
+}
+
+impl Holder {
+    fn of_role(document: &Document, role: &str) -> Self {
+        Self {
+            role: role.to_string(),
+            base: document.role(role).unwrap_or_default(),
+            is_known: role != Level::Guest.name(),
+            groups: Box::default(),
+            own: Table::default(),
+        }
+    }
+}
+
+impl Table {
+    /// Drops each row that earlier unconditional rows at its place already cover: it could neither
+    /// change an answer nor be the first rule to name in a reason.
+    fn new(mut rows: Vec<Row>) -> Self {
+        rows.sort_unstable_by_key(|row| (row.place, row.rule));
+        let (mut place, mut allowed, mut denied) =
+            (EVERYWHERE, Permissions::NONE, Permissions::NONE);
+        rows.retain(|row| {
+            if row.place != place {
+                (place, allowed, denied) = (row.place, Permissions::NONE, Permissions::NONE);
+            }
+            let settled = match row.effect {
+                Effect::Allow => &mut allowed,
+                Effect::Deny => &mut denied,
+            };
+            let matters = !settled.covers(row.permissions);
+            if !row.conditional {
+                *settled |= row.permissions;
+            }
+            matters
+        });
+        Self(rows.into_boxed_slice())
+    }
+}

@@ -1,0 +1,14 @@
+//! Reads the files that people write, and says on which line they went wrong.
+//!
+//! [`parse`] turns TOML or JSON into one tree whose nodes know their line. A [`Reader`] walks the
+//! tree and collects every problem, so that one run reports them all.
+
+mod problem;
+mod reader;
+mod text;
+mod tree;
+
+pub use problem::{Problem, Problems, Unknown};
+pub use reader::{Fields, Reader};
+pub use text::{MAX_BYTES, decode};
+pub use tree::{Entry, Format, Node, parse};
