@@ -1,13 +1,27 @@
-//! Postern's pages. The server renders a [`model::Screen`] with [`shell`]; the browser hydrates it.
+//! Postern's pages. The server renders a [`model::Screen`] with `shell`; the browser hydrates it.
+//!
+//! Every page is its own document and every form a plain POST, so all of it works without scripts.
+//! The WebAssembly adds controls that follow the policy, the live preview and the timeout warning.
 //!
 //! This crate serves the `postern` binary alone, and is not a stable interface.
 
+#![cfg_attr(
+    not(any(feature = "ssr", feature = "hydrate")),
+    allow(dead_code, reason = "each feature brings its own entry point")
+)]
+#![allow(unreachable_pub, reason = "`#[component]` makes its props public")]
+
+#[cfg(feature = "hydrate")]
+mod browser;
+mod components;
+mod layout;
+mod links;
 pub mod model;
-
-use leptos::prelude::*;
-
-/// The whole HTML document.
+mod pages;
+mod session;
 #[cfg(feature = "ssr")]
-pub fn shell(screen: model::Screen) -> impl IntoView {
-    view! { <html><body>{serde_json::to_string(&screen).unwrap_or_default()}</body></html> }
-}
+mod shell;
+mod wording;
+
+#[cfg(feature = "ssr")]
+pub use shell::shell;

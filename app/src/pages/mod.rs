@@ -1,0 +1,53 @@
+//! One module for each page.
+
+mod access;
+mod account;
+mod check;
+mod error;
+mod home;
+mod login;
+mod password;
+mod user;
+mod users;
+
+#[cfg(feature = "ssr")]
+pub(crate) use error::heading as error_heading;
+use leptos::prelude::*;
+
+use crate::{
+    model::{ErrorPage, Page},
+    session::Session,
+};
+
+pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
+    match (page, session) {
+        (Page::Login(page), _) => view! { <login::Login page /> }.into_any(),
+        (Page::Error(page), _) => view! { <error::Failure page session /> }.into_any(),
+        (_, None) => {
+            let page = ErrorPage { status: 401, message: "This page needs a login.".into() };
+            view! { <error::Failure page session /> }.into_any()
+        }
+        (Page::Password(page), Some(session)) => {
+            view! { <password::Password page session /> }.into_any()
+        }
+        (Page::Home, Some(session)) => view! { <home::Home session /> }.into_any(),
+        (Page::Account(page), Some(session)) => {
+            view! { <account::Account page session /> }.into_any()
+        }
+        (Page::Users(page), Some(_)) => view! { <users::Users page /> }.into_any(),
+        (Page::User(page), Some(session)) => view! { <user::User page session /> }.into_any(),
+        (Page::Check(page), Some(session)) => view! { <check::Check page session /> }.into_any(),
+    }
+}
+
+/// The forms whose refusals a page shows itself. Any other refusal goes at the top.
+pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
+    match page {
+        Page::Login(_) => login::FORMS,
+        Page::Password(_) => password::FORMS,
+        Page::Account(_) => account::FORMS,
+        Page::Users(_) => users::FORMS,
+        Page::User(_) => user::FORMS,
+        Page::Home | Page::Check(_) | Page::Error(_) => &[],
+    }
+}

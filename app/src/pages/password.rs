@@ -1,0 +1,47 @@
+//! Changing one's own password, by choice or because one must.
+
+use leptos::{html, prelude::*};
+use policy::Need;
+
+use crate::{
+    components::{Field, Form, Heading, Hidden, Input, Look, Post},
+    links,
+    model::PasswordPage,
+    session::Session,
+};
+
+const CHANGE: Form = Form::new("password", Need::IDENTITY);
+pub(super) const FORMS: &[&str] = &[CHANGE.name];
+
+#[component]
+pub(super) fn Password(page: PasswordPage, session: Session) -> impl IntoView {
+    let viewer = session.viewer.get_untracked();
+    let (title, lead) = if viewer.must_change_password {
+        ("Choose a new password", "Before you go on, replace the password that you logged in with.")
+    } else {
+        ("Change your password", "This logs you out everywhere else.")
+    };
+    // Catching a slip here saves typing all three again after the server refuses it.
+    let (new, repeat) = (NodeRef::<html::Input>::new(), NodeRef::<html::Input>::new());
+    let compare = move |_| {
+        if let (Some(new), Some(repeat)) = (new.get_untracked(), repeat.get_untracked()) {
+            let differ = new.value() != repeat.value();
+            repeat.set_custom_validity(if differ { "The new passwords differ." } else { "" });
+        }
+    };
+    let kind = Input::NewPassword(page.shortest);
+    let hint = format!("At least {} characters. A few unrelated words work well.", page.shortest);
+    view! {
+        <div class="card" on:input=compare>
+            <Heading title>{lead}</Heading>
+            <Post form=CHANGE action=links::to("password") label="Change password" look=Look::Primary>
+                <Hidden name="next" value=page.next />
+                // Tells a password manager which of its entries to update.
+                <input type="text" autocomplete="username" value=viewer.username hidden />
+                <Field form=CHANGE name="current" label="Current password" kind=Input::CurrentPassword first=true />
+                <Field form=CHANGE name="new" label="New password" kind hint input=new />
+                <Field form=CHANGE name="repeat" label="Repeat the new password" kind input=repeat />
+            </Post>
+        </div>
+    }
+}

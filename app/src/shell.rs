@@ -1,0 +1,53 @@
+//! The document around the app.
+
+use leptos::prelude::*;
+
+use crate::{
+    layout::App,
+    model::{Page, Screen},
+    session::Session,
+};
+
+/// The whole HTML document.
+pub fn shell(screen: Screen) -> impl IntoView {
+    let asset = |name: &str| format!("{}{name}", screen.assets);
+    let (style, icon) = (asset("postern.css"), asset("favicon.svg"));
+    let boot = screen.live.then(|| asset("boot.js"));
+    let title = format!("{} · Postern", title(&screen.page));
+    // Only text, numbers and lists: serialising cannot fail.
+    let json = serde_json::to_string(&screen).unwrap_or_default();
+    let session = screen.viewer.clone().map(Session::new);
+    view! {
+        <!DOCTYPE html>
+        <html lang="en">
+            <head>
+                <meta charset="utf-8" />
+                <meta name="viewport" content="width=device-width, initial-scale=1" />
+                <meta name="color-scheme" content="light dark" />
+                <title>{title}</title>
+                <link rel="stylesheet" href=style />
+                <link rel="icon" type="image/svg+xml" href=icon />
+                {boot.map(|boot| view! { <script type="module" src=boot></script> })}
+            </head>
+            <body>
+                // Not the body itself, where browser extensions put elements of their own.
+                <div id="app" data-screen=json>
+                    <App screen session />
+                </div>
+            </body>
+        </html>
+    }
+}
+
+fn title(page: &Page) -> &str {
+    match page {
+        Page::Login(_) => "Log in",
+        Page::Password(_) => "Change your password",
+        Page::Home => "Home",
+        Page::Account(_) => "My account",
+        Page::Users(_) => "Users",
+        Page::User(page) => &page.user.username,
+        Page::Check(_) => "Check a permission",
+        Page::Error(page) => crate::pages::error_heading(page.status),
+    }
+}

@@ -1,0 +1,15 @@
+//! Puts data into words.
+
+mod rights;
+mod time;
+mod user_agent;
+
+pub(crate) use rights::{permission, role, scope};
+pub(crate) use time::{countdown, from_now};
+pub(crate) use user_agent::user_agent;
+
+/// `text` with a capital first letter.
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect()
+}
