@@ -123,6 +123,17 @@ impl Document {
         self.devices.iter().map(|(name, device)| (name.as_str(), device))
     }
 
+    /// The device of this name.
+    pub fn device(&self, name: &str) -> Result<&Device, Unknown> {
+        let names = self.devices.keys().map(String::as_str);
+        self.devices.get(name).ok_or_else(|| Unknown::new("device", name, names))
+    }
+
+    /// The rules' names, in their order.
+    pub fn rule_names(&self) -> impl Iterator<Item = &str> {
+        self.rules.iter().map(|rule| rule.name.as_str())
+    }
+
     /// The accounts, by name.
     pub fn accounts(&self) -> impl Iterator<Item = (&str, &Account)> {
         self.accounts.iter().map(|(name, account)| (name.as_str(), account))
