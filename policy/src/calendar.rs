@@ -3,7 +3,6 @@
 use alloc::{
     format,
     string::{String, ToString},
-    vec::Vec,
 };
 use core::{fmt, str::FromStr};
 
@@ -129,19 +128,30 @@ fn read_days(text: &str) -> Result<u8, String> {
 
 fn read_times(text: &str) -> Result<(i64, i64), String> {
     let minute = |time: &str| {
-        let numbers: Vec<_> = time.trim().split(':').map(str::parse::<u8>).collect();
-        match numbers.as_slice() {
-            [Ok(hour @ 0..24), Ok(minute @ 0..60)] | [Ok(hour @ 24), Ok(minute @ 0)] => {
-                Ok(i64::from(*hour) * 60 + i64::from(*minute))
+        let numbers = (time.trim().split_once(':'))
+            .filter(|(_, minute)| minute.len() == 2)
+            .map(|(hour, minute)| (hour.parse::<u8>(), minute.parse::<u8>()));
+        match numbers {
+            Some((Ok(hour @ 0..24), Ok(minute @ 0..60)) | (Ok(hour @ 24), Ok(minute @ 0))) => {
+                Ok(i64::from(hour) * 60 + i64::from(minute))
             }
             _ => Err(format!("{:?} is not a time from 00:00 to 24:00", time.trim())),
         }
     };
     let (start, end) = text.split_once('-').ok_or("it needs a start and an end")?;
+    let end_is_padded = end.trim().len() >= "05:00".len();
     match (minute(start)?, minute(end)?) {
         (DAY_MINUTES, _) => Err("it cannot start at 24:00".into()),
         (start, end) if start == end => Err("it starts when it ends".into()),
         (start, end) if start < end => Ok((start, end - start)),
+        // Someone who writes 9:00-5:00 rarely means twenty hours.
+        (start, end @ 60..) if !end_is_padded && start < end + DAY_MINUTES / 2 => {
+            let (hour, minute) = (end / 60, end % 60);
+            Err(format!(
+                "its end can be read two ways: write {}:{minute:02} for the afternoon, or {hour:02}:{minute:02} for the next morning",
+                hour + 12
+            ))
+        }
         (start, end) => Ok((start, end + DAY_MINUTES - start)),
     }
 }

@@ -219,7 +219,16 @@ impl Draft {
 
     fn grant(&mut self, fields: Fields<'_>) -> Option<Grant> {
         match self.one_of(fields, &["role", "permissions"]) {
-            Some(("role", node)) => self.role_name(node).map(Grant::Role),
+            Some(("role", node)) => {
+                let role = self.role_name(node)?;
+                // It reads like "deny guests", but would leave them all that they have.
+                if role == Level::Guest.name() {
+                    let message = "the role \"guest\" holds nothing, so this rule would do nothing; \
+                        name the role or permissions to give or take away";
+                    self.reader.report(node.line, message);
+                }
+                Some(Grant::Role(role))
+            }
             Some(_) => {
                 let listed = self.filled_list::<Permissions>(fields, "permissions");
                 Some(Grant::Permissions(listed.into_iter().collect()))

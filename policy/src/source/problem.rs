@@ -17,13 +17,36 @@ pub struct Problem {
     pub message: String,
 }
 
+const LONGEST_MESSAGE: usize = 600;
+
+impl Problem {
+    /// A message quotes the file, which may hold anything: this keeps it one short, printable line.
+    pub(super) fn new(line: usize, message: impl fmt::Display) -> Self {
+        let whole = message.to_string();
+        let length = whole.chars().count();
+        // Both ends are kept, because the advice comes after the quotation.
+        let cut = LONGEST_MESSAGE / 2..length.saturating_sub(LONGEST_MESSAGE / 2);
+        let mut message = String::new();
+        for (index, character) in whole.chars().enumerate() {
+            if cut.contains(&index) {
+                message.extend((index == cut.start).then_some('…'));
+            } else if character.is_control() {
+                message.extend(character.escape_debug());
+            } else {
+                message.push(character);
+            }
+        }
+        Self { line, message }
+    }
+}
+
 /// The faults in a file, in the order of their lines. There is at least one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problems(pub(super) Vec<Problem>);
 
 impl Problems {
     pub(super) fn one(line: usize, message: impl fmt::Display) -> Self {
-        Self(vec![Problem { line, message: message.to_string() }])
+        Self(vec![Problem::new(line, message)])
     }
 
     /// Each fault.
@@ -80,10 +103,18 @@ impl Unknown {
 
 /// How many slips of the hand separate two names, if few enough for one to be meant as the other.
 fn distance(typed: &str, candidate: &str) -> Option<usize> {
-    let edits = strsim::osa_distance(typed, candidate);
+    let most = typed.len().div_ceil(3);
+    let gap = typed.chars().count().abs_diff(candidate.chars().count());
     let is_abbreviation = typed.len().min(candidate.len()) >= 3
         && (candidate.starts_with(typed) || typed.starts_with(candidate));
-    (edits <= typed.len().div_ceil(3) || is_abbreviation).then_some(edits)
+    if is_abbreviation {
+        Some(gap)
+    } else if gap > most {
+        // Counting the edits against a very long name would take long, and find too many.
+        None
+    } else {
+        Some(strsim::osa_distance(typed, candidate)).filter(|edits| *edits <= most)
+    }
 }
 
 impl fmt::Display for Unknown {

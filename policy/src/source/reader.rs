@@ -1,6 +1,6 @@
 //! Takes typed values out of a tree, noting each problem and carrying on.
 
-use alloc::{format, string::ToString, vec::Vec};
+use alloc::{format, vec::Vec};
 use core::{fmt::Display, slice, str::FromStr};
 
 use super::{Entry, Node, Problem, Problems, Unknown, tree::Value};
@@ -35,7 +35,7 @@ impl Reader {
     /// Notes a problem.
     pub fn report(&mut self, line: usize, message: impl Display) {
         if self.problems.len() < MOST_PROBLEMS {
-            self.problems.push(Problem { line, message: message.to_string() });
+            self.problems.push(Problem::new(line, message));
         }
     }
 

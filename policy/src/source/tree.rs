@@ -11,11 +11,12 @@ use core::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
+use toml_parser::lexer::TokenKind;
 
 use super::{Problems, decode};
 
-/// No file of ours nests this deep. TOML's parser has a limit of its own.
-const MAX_JSON_DEPTH: usize = 16;
+/// No file of ours nests this deep.
+const MAX_DEPTH: usize = 16;
 
 /// A notation for a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +84,7 @@ pub fn parse(bytes: &[u8], format: Format) -> Result<Node, Problems> {
         Source { breaks: text.match_indices('\n').map(|(at, _)| at).collect(), text: &text };
     match format {
         Format::Toml => {
+            source.check_toml_depth()?;
             let table = DeTable::parse(&text).map_err(|error| {
                 source.syntax_error(
                     source.line(error.span().map_or(0, |span| span.start)),
@@ -98,6 +100,10 @@ pub fn parse(bytes: &[u8], format: Format) -> Result<Node, Problems> {
             source.json(raw, 0)
         }
     }
+}
+
+fn too_deep(line: usize) -> Problems {
+    Problems::one(line, format!("nested more than {MAX_DEPTH} deep"))
 }
 
 fn without_position(error: &serde_json::Error) -> String {
@@ -128,6 +134,36 @@ impl Source<'_> {
         Problems::one(line, format!("{}{hint}", message.trim().replace('\n', "; ")))
     }
 
+    /// The parser limits brackets and dotted keys separately, but they multiply: a few kilobytes
+    /// can make a tree deep enough to overflow the stack, even if it is only dropped.
+    fn check_toml_depth(&self) -> Result<(), Problems> {
+        // For each open bracket: what closes it, and the depth just inside it.
+        let mut open: Vec<(TokenKind, usize)> = Vec::new();
+        let mut depth = 0;
+        for token in toml_parser::Source::new(self.text).lex() {
+            match token.kind() {
+                TokenKind::Dot => depth += 1,
+                TokenKind::LeftSquareBracket => {
+                    depth += 1;
+                    open.push((TokenKind::RightSquareBracket, depth));
+                }
+                TokenKind::LeftCurlyBracket => {
+                    depth += 1;
+                    open.push((TokenKind::RightCurlyBracket, depth));
+                }
+                TokenKind::Comma => depth = open.last().map_or(0, |(_, inside)| *inside),
+                TokenKind::Newline if open.is_empty() => depth = 0,
+                kind => {
+                    open.pop_if(|(closer, _)| *closer == kind);
+                }
+            }
+            if depth > MAX_DEPTH {
+                return Err(too_deep(self.line(token.span().start())));
+            }
+        }
+        Ok(())
+    }
+
     fn toml(&self, value: DeValue<'_>) -> Value {
         let node = |value: toml::Spanned<DeValue<'_>>| Node {
             line: self.line(value.span().start),
@@ -156,12 +192,15 @@ impl Source<'_> {
     }
 
     /// A raw value borrows from the text, so its address gives its line.
+    fn json_line(&self, raw: &RawValue) -> usize {
+        self.line(raw.get().as_ptr().addr().saturating_sub(self.text.as_ptr().addr()))
+    }
+
     fn json(&self, raw: &RawValue, depth: usize) -> Result<Node, Problems> {
-        let text = raw.get();
-        let line = self.line(text.as_ptr().addr().saturating_sub(self.text.as_ptr().addr()));
+        let (text, line) = (raw.get(), self.json_line(raw));
         let invalid = |error| Problems::one(line, without_position(&error));
-        if depth > MAX_JSON_DEPTH {
-            return Err(Problems::one(line, format!("nested more than {MAX_JSON_DEPTH} deep")));
+        if depth > MAX_DEPTH {
+            return Err(too_deep(line));
         }
         let value = match text.as_bytes().first() {
             Some(b'{') => {
@@ -183,13 +222,16 @@ impl Source<'_> {
 
     fn json_table(
         &self,
-        members: Vec<(String, &RawValue)>,
+        members: Vec<(&RawValue, &RawValue)>,
         depth: usize,
     ) -> Result<Value, Problems> {
         let mut seen = BTreeSet::new();
         let mut entries = Vec::with_capacity(members.len());
         for (key, raw) in members {
-            let node = self.json(raw, depth + 1)?;
+            let line = self.json_line(key);
+            let key: String = serde_json::from_str(key.get())
+                .map_err(|error| Problems::one(line, without_position(&error)))?;
+            let node = Node { line, ..self.json(raw, depth + 1)? };
             // JSON readers usually let the last one win, which could drop a deny unnoticed.
             if !seen.insert(key.clone()) {
                 return Err(Problems::one(node.line, format!("duplicate key {key:?}")));
@@ -202,7 +244,7 @@ impl Source<'_> {
 
 /// A JSON object's members, repeated keys included.
 #[derive(Default)]
-struct Members<'t>(Vec<(String, &'t RawValue)>);
+struct Members<'t>(Vec<(&'t RawValue, &'t RawValue)>);
 
 impl<'t> Deserialize<'t> for Members<'t> {
     fn deserialize<D: Deserializer<'t>>(deserializer: D) -> Result<Self, D::Error> {
