@@ -88,6 +88,8 @@ pub enum Reason<'a> {
         /// The first permission that the scope leaves out.
         permission: Permission,
     },
+    /// The request needs only a login, but this credential is limited to other devices.
+    WrongDevice,
     /// Everything is in order once the person types their password again.
     PasswordNeeded,
 }
@@ -107,6 +109,7 @@ impl Reason<'_> {
             Self::Missing { .. } => "missing_permission",
             Self::ConditionUnmet { .. } => "condition_unmet",
             Self::OutOfScope { .. } => "out_of_scope",
+            Self::WrongDevice => "wrong_device",
             Self::PasswordNeeded => "password_needed",
         }
     }
@@ -141,6 +144,7 @@ impl fmt::Display for Reason<'_> {
             Self::OutOfScope { permission } => {
                 write!(f, "It needs {permission} here, which is outside this credential's scope.")
             }
+            Self::WrongDevice => f.write_str("This credential works only on other devices."),
             Self::PasswordNeeded => f.write_str("It needs your password again."),
         }
     }

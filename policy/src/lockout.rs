@@ -19,7 +19,7 @@ pub struct Failures {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Lockout {
-    /// The number of failures that starts the first wait.
+    /// The number of failures that starts the first wait. Zero counts as one.
     pub attempts: u32,
     /// The length of the first wait.
     pub first_wait: Duration,
@@ -43,11 +43,12 @@ impl Default for Lockout {
 impl Lockout {
     /// How much longer the caller must wait, or `None` if they may try now.
     pub fn wait(&self, failures: Failures, now: Steady) -> Option<Duration> {
-        failures.count.checked_sub(self.attempts)?;
+        failures.count.checked_sub(self.attempts.max(1))?;
         Some(self.opens_at(failures).since(now)).filter(|left| !left.is_zero())
     }
 
-    /// The count after one more wrong password.
+    /// The count after one more wrong password. Leave out an attempt that [`wait`](Self::wait)
+    /// refused.
     #[must_use]
     pub fn record(&self, failures: Failures, now: Steady) -> Failures {
         let before = if self.is_forgotten(failures, now) { 0 } else { failures.count };
@@ -60,9 +61,12 @@ impl Lockout {
     }
 
     fn opens_at(&self, failures: Failures) -> Steady {
-        let wait = failures.count.checked_sub(self.attempts).map_or(Duration::ZERO, |doublings| {
-            self.first_wait.saturating_mul(2u32.saturating_pow(doublings)).min(self.longest_wait)
-        });
+        let wait =
+            failures.count.checked_sub(self.attempts.max(1)).map_or(Duration::ZERO, |doublings| {
+                self.first_wait
+                    .saturating_mul(2u32.saturating_pow(doublings))
+                    .min(self.longest_wait)
+            });
         failures.last + wait
     }
 }

@@ -11,7 +11,7 @@ pub struct Need {
     pub(crate) login: bool,
     pub(crate) session: bool,
     pub(crate) fresh: bool,
-    /// A pending password change must be done first.
+    /// A pending password change must be done first, and the credential must work on this device.
     pub(crate) settled: bool,
 }
 
@@ -29,7 +29,8 @@ impl Need {
     /// that password, logging out.
     pub const IDENTITY: Self = Self { login: true, ..Self::ANYONE };
 
-    /// Any known caller with no password change pending, whatever their role.
+    /// Any known caller with no password change pending, whatever their role. A credential that is
+    /// limited to some devices passes only on those.
     pub const LOGIN: Self = Self { settled: true, ..Self::IDENTITY };
 
     /// All of these permissions. A rule for everyone can give them to an anonymous caller.

@@ -42,14 +42,18 @@ impl Scope {
         Self { permissions, devices }
     }
 
+    /// Whether the credential works on `device`, or on Postern itself for `None`.
+    pub(crate) fn works_on(&self, device: Option<&str>) -> bool {
+        (self.devices.as_ref())
+            .is_none_or(|names| names.iter().any(|name| Some(name.as_str()) == device))
+    }
+
     /// What passes on `device`, or on Postern itself for `None`.
     pub(crate) fn passes(&self, device: Option<&str>) -> Permissions {
         let permissions = self.permissions.unwrap_or(Permissions::ALL);
         match &self.devices {
             None => permissions,
-            Some(names) if names.iter().any(|name| Some(name.as_str()) == device) => {
-                permissions & Permissions::DEVICE
-            }
+            Some(_) if self.works_on(device) => permissions & Permissions::DEVICE,
             Some(_) => Permissions::NONE,
         }
     }

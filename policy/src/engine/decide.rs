@@ -33,6 +33,9 @@ impl Policy {
         {
             return Decision(Reason::OutOfScope { permission });
         }
+        if need.settled && principal.scope.is_some_and(|scope| !scope.works_on(target.name())) {
+            return Decision(Reason::WrongDevice);
+        }
         match principal.credential {
             Credential::Session { fresh_until } if need.fresh && context.now >= fresh_until => {
                 Decision(Reason::PasswordNeeded)

@@ -1,48 +1,38 @@
 //! Questions about what someone could ever do, which guard the management of accounts.
 
-use super::{Holder, Policy, Row, Subject, Target};
+use super::{Holder, Policy, Row, Subject, Table, Target};
 use crate::{Permission, Permissions, Principal, document::Effect};
 
 impl Policy {
     /// What `subject` holds on `target` from every address at every time.
     pub fn assured(&self, subject: Subject<'_>, target: Target<'_>) -> Permissions {
-        let mut bounds = Bounds::of(subject.0);
-        self.each_row(subject.0, target, |row| bounds.add(row));
-        bounds.least()
+        let tables = self.personal_tables(subject.0).chain([&self.everyone]);
+        Bounds::of(subject.0, tables, target).least()
     }
 
     /// A permission that `account` might hold somewhere, and that `manager` is not sure to hold
     /// there. Whoever sets an account's password or role can act as that account, so a manager for
     /// whom this finds something must leave the account alone.
     ///
-    /// Rules for everyone bind both alike and are left out. A manager who can rewrite the rules
-    /// with an unlimited credential has nothing to gain, and is never outranked.
+    /// Rules for everyone bind both alike, so they count only where they allow something that the
+    /// manager's own denies or scope withhold. A manager who can always rewrite the rules with an
+    /// unlimited credential has nothing to gain, and is never outranked.
     pub fn outranks(&self, account: Subject<'_>, manager: &Principal<'_>) -> Option<Permission> {
-        let sure = |target: Target<'_>| {
-            self.personal_bounds(manager.subject.0, target).least()
-                & manager.scope_passes(target.name())
-        };
         if manager.scope_passes(None) == Permissions::ALL
-            && sure(Target::PORTAL).contains(Permission::AdminPolicy)
+            && self.assured(manager.subject, Target::PORTAL).contains(Permission::AdminPolicy)
         {
             return None;
         }
         let devices = self.devices.values().map(|device| Target(Some(device)));
         ([Target::PORTAL].into_iter().chain(devices)).find_map(|target| {
-            (self.personal_bounds(account.0, target).most() - sure(target)).first()
+            let personal = |holder| Bounds::of(holder, self.personal_tables(holder), target);
+            let (theirs, ours) = (personal(account.0), personal(manager.subject.0));
+            let shared = Bounds::of(&self.anonymous, [&self.everyone], target).most();
+            let in_scope = manager.scope_passes(target.name());
+            let gained = (theirs.most() - (ours.least() & in_scope))
+                | (shared - theirs.always_denied - (in_scope - ours.ever_denied));
+            gained.first()
         })
-    }
-
-    fn personal_bounds(&self, holder: &Holder, target: Target<'_>) -> Bounds {
-        let mut bounds = Bounds::of(holder);
-        for table in self.personal_tables(holder) {
-            target
-                .places()
-                .iter()
-                .flat_map(|place| table.rows_at(*place))
-                .for_each(|row| bounds.add(row));
-        }
-        bounds
     }
 }
 
@@ -55,13 +45,23 @@ struct Bounds {
 }
 
 impl Bounds {
-    fn of(holder: &Holder) -> Self {
-        Self {
+    fn of<'a>(
+        holder: &Holder,
+        tables: impl IntoIterator<Item = &'a Table>,
+        target: Target<'_>,
+    ) -> Self {
+        let mut bounds = Self {
             always_allowed: holder.base,
             ever_allowed: holder.base,
             always_denied: Permissions::NONE,
             ever_denied: Permissions::NONE,
+        };
+        for table in tables {
+            for place in target.places() {
+                table.rows_at(*place).for_each(|row| bounds.add(row));
+            }
         }
+        bounds
     }
 
     fn add(&mut self, row: &Row) {
