@@ -3,4 +3,11 @@
 // Marks the helpers as test code too, so that they may unwrap.
 #![cfg(test)]
 
+mod delegation;
+mod editing;
+mod manual;
 mod networks;
+#[cfg(not(target_arch = "wasm32"))]
+mod properties;
+mod validation;
+mod vectors;

@@ -1,0 +1,96 @@
+//! Changing a document: applying a file to existing accounts, and what the server does to it.
+
+use policy::{
+    Account, Context, Document, Format, Moment, Permissions, Policy, Principal, Problems, Steady,
+    Target,
+};
+#[cfg(target_arch = "wasm32")]
+use wasm_bindgen_test::wasm_bindgen_test as test;
+
+use crate::{manual::WORKSHOP, vectors::moment};
+
+fn account(role: &str, groups: &[&str]) -> Account {
+    Account::new(role, groups.iter().map(ToString::to_string))
+}
+
+fn apply(source: &str, maria: Account) -> Result<Document, Problems> {
+    Document::read_for(source.as_bytes(), Format::Toml, [("maria".to_string(), maria)])
+}
+
+fn held(document: &Document, name: &str, at: Moment) -> Permissions {
+    let policy = Policy::compile(document);
+    let principal = Principal::new(policy.account(name).unwrap());
+    policy.permissions(&principal, Target::PORTAL, &Context::new(Steady::default(), at))
+}
+
+const ENDING: &str = r#"
+    accounts.maria.role = "guest"
+    rules = [
+      { name = "trial", effect = "allow", permissions = "status", account = "maria", until = 2027-01-31 },
+      { name = "lasting", effect = "allow", permissions = "files.*", account = "maria" },
+      { name = "ban", effect = "deny", permissions = "files.write", account = "maria", until = 2027-01-31 },
+    ]
+"#;
+
+#[test]
+fn a_file_cannot_add_an_account() {
+    let problems = apply("\n[accounts.marie]\nrole = 'admin'", account("viewer", &[])).unwrap_err();
+    assert_eq!(problems.to_string(), r#"line 2: unknown account "marie"; did you mean "maria"?"#);
+}
+
+#[test]
+fn an_account_in_the_file_gets_exactly_the_role_and_groups_written_there() {
+    let source = "[groups.members]\n[accounts.maria]\nrole = 'user'";
+    let document = apply(source, account("viewer", &["members"])).unwrap();
+    assert_eq!(document.account("maria"), Some(&account("user", &[])));
+}
+
+#[test]
+fn an_account_left_out_keeps_its_role_and_the_groups_that_remain_and_rules_can_name_it() {
+    let source = "[groups.members]\n\
+        [[rules]]\nname = 'r'\neffect = 'deny'\nrole = 'user'\naccount = 'maria'";
+    let document = apply(source, account("viewer", &["members", "class"])).unwrap();
+    assert_eq!(document.account("maria"), Some(&account("viewer", &["members"])));
+}
+
+#[test]
+fn a_file_cannot_drop_a_role_that_is_in_use() {
+    let said = apply("", account("technician", &[])).unwrap_err().to_string();
+    assert!(said.contains(r#"the account "maria" has the role "technician""#), "{said}");
+}
+
+#[test]
+fn an_account_cannot_be_given_an_unknown_role_or_group() {
+    let mut document = Document::read(WORKSHOP.as_bytes(), Format::Toml).unwrap();
+    let before = document.clone();
+    for (wrong, message) in [
+        (account("usr", &[]), r#"unknown role "usr"; did you mean "user"?"#),
+        (account("user", &["clas"]), r#"unknown group "clas"; did you mean "class"?"#),
+    ] {
+        assert_eq!(document.set_account("maria", wrong).unwrap_err().to_string(), message);
+        assert_eq!(document, before);
+    }
+}
+
+#[test]
+fn a_namesake_of_a_removed_account_inherits_nothing() {
+    let mut document = Document::read(ENDING.as_bytes(), Format::Toml).unwrap();
+    assert!(!held(&document, "maria", Moment::utc(0)).is_empty());
+    document.remove_account("maria");
+    document.set_account("maria", account("guest", &[])).unwrap();
+    assert_eq!(held(&document, "maria", Moment::utc(0)), Permissions::NONE);
+}
+
+#[test]
+fn a_clock_set_back_does_not_revive_an_allow_rule_that_is_kept_ended() {
+    let mut document = Document::read(ENDING.as_bytes(), Format::Toml).unwrap();
+    let (before, after) = (moment("2027-01-31T23:59:59Z"), moment("2027-02-01T00:00:00Z"));
+    assert_eq!(document.ended_allow_rules(before).count(), 0);
+    assert_eq!(document.ended_allow_rules(after).collect::<Vec<_>>(), ["trial"]);
+    assert_eq!(held(&document, "maria", before).to_string(), "status, files.read");
+
+    for rule in ["trial", "lasting", "ban"] {
+        document.keep_ended(rule);
+    }
+    assert_eq!(held(&document, "maria", before).to_string(), "files.read");
+}
