@@ -80,7 +80,7 @@ impl Document {
 
     /// Reads a file that is about `accounts`, which exist elsewhere. The file may change the role
     /// and groups of any of them but cannot add one. Those that it leaves out keep their role, and
-    /// those of their groups that it declares.
+    /// those of their groups that it declares. An empty file is refused.
     pub fn read_for(
         bytes: &[u8],
         format: Format,

@@ -49,6 +49,11 @@ pub struct Node {
 }
 
 impl Node {
+    /// Whether this is a table with no key, as a blank file is.
+    pub fn is_empty_table(&self) -> bool {
+        matches!(&self.value, Value::Table(entries) if entries.is_empty())
+    }
+
     /// Whether this is `[]`.
     pub fn is_empty_list(&self) -> bool {
         matches!(&self.value, Value::List(items) if items.is_empty())
@@ -94,9 +99,7 @@ pub fn parse(bytes: &[u8], format: Format) -> Result<Node, Problems> {
             Ok(Node { line: 1, value: source.toml(DeValue::Table(table.into_inner())) })
         }
         Format::Json => {
-            let raw = serde_json::from_str(&text).map_err(|error| {
-                source.syntax_error(error.line().max(1), &without_position(&error))
-            })?;
+            let raw = serde_json::from_str(&text).map_err(|error| source.json_error(&error))?;
             source.json(raw, 0)
         }
     }
@@ -121,10 +124,15 @@ impl Source<'_> {
         1 + self.breaks.partition_point(|at| *at < offset)
     }
 
-    /// Names the characters that a word processor leaves behind, which are hard to see.
+    /// Names what copying and word processors leave behind, which the parsers describe badly.
     fn syntax_error(&self, line: usize, message: &str) -> Problems {
         let text = self.text.lines().nth(line - 1).unwrap_or_default();
-        let hint = if text.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']) {
+        let opening = text.trim_start();
+        let hint = if opening.starts_with("```") {
+            "; remove the ``` lines that were copied with the text"
+        } else if opening.starts_with("//") || opening.starts_with("/*") {
+            "; JSON has no comments, and TOML's start with #"
+        } else if text.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']) {
             "; the line has curly quotes, where straight ones (\") are needed"
         } else if text.contains(['\u{a0}', '\u{200b}']) {
             "; the line has a no-break or zero-width space, so type it again"
@@ -132,6 +140,20 @@ impl Source<'_> {
             ""
         };
         Problems::one(line, format!("{}{hint}", message.trim().replace('\n', "; ")))
+    }
+
+    fn json_error(&self, error: &serde_json::Error) -> Problems {
+        let line = error.line().max(1);
+        let line_start =
+            line.checked_sub(2).and_then(|n| self.breaks.get(n)).map_or(0, |at| at + 1);
+        let before_comma = (self.text.get(..line_start + error.column()))
+            .and_then(|read| read.strip_suffix(['}', ']'])?.trim_end().strip_suffix(','));
+        match before_comma {
+            Some(before) if error.is_syntax() => {
+                Problems::one(self.line(before.len()), "JSON allows no comma after the last item")
+            }
+            _ => self.syntax_error(line, &without_position(error)),
+        }
     }
 
     /// The parser limits brackets and dotted keys separately, but they multiply: a few kilobytes

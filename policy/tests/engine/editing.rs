@@ -54,8 +54,17 @@ fn an_account_left_out_keeps_its_role_and_the_groups_that_remain_and_rules_can_n
 }
 
 #[test]
+fn an_empty_file_is_not_taken_for_a_policy_with_no_rules() {
+    for source in ["", "\n# Exported on Monday\n"] {
+        let said = apply(source, account("user", &[])).unwrap_err().to_string();
+        assert_eq!(said, "line 1: the file is empty; to remove every rule, write rules = []");
+    }
+    assert!(apply("rules = []", account("user", &[])).is_ok());
+}
+
+#[test]
 fn a_file_cannot_drop_a_role_that_is_in_use() {
-    let said = apply("", account("technician", &[])).unwrap_err().to_string();
+    let said = apply("rules = []", account("technician", &[])).unwrap_err().to_string();
     assert!(said.contains(r#"the account "maria" has the role "technician""#), "{said}");
 }
 

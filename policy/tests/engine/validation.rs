@@ -302,6 +302,21 @@ fn a_syntax_error_names_its_line_and_a_word_processors_marks() {
 }
 
 #[test]
+fn what_json_does_not_allow_and_what_was_copied_with_it_are_named() {
+    for (source, line, cause) in [
+        (JSON.replace(r#""settings.write""#, r#""settings.write","#), 7, "no comma after the last"),
+        (JSON.replace(r#""2027-01-31""#, r#""2027-01-31","#), 26, "no comma after the last"),
+        (r#"{"rules": [],}"#.to_string(), 1, "no comma after the last"),
+        (format!("// Ours\n{JSON}"), 1, "JSON has no comments"),
+        (JSON.replacen('\n', "\n  // Ours\n", 1), 2, "JSON has no comments"),
+        (format!("```toml\n{TOML}```"), 1, "remove the ``` lines"),
+    ] {
+        let said = refusal(source);
+        assert!(said.starts_with(&format!("line {line}: ")) && said.contains(cause), "{said}");
+    }
+}
+
+#[test]
 fn deep_nesting_is_refused_in_both_notations() {
     let nest = |open: &str, close: &str, depth| open.repeat(depth) + "1" + &close.repeat(depth);
     let dotted = |parts| vec!["a"; parts].join(".");
