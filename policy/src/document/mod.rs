@@ -80,13 +80,22 @@ impl Document {
 
     /// Reads a file that is about `accounts`, which exist elsewhere. The file may change the role
     /// and groups of any of them but cannot add one. Those that it leaves out keep their role, and
-    /// those of their groups that it declares. An empty file is refused.
+    /// those of their groups that it declares. A blank file is refused.
     pub fn read_for(
         bytes: &[u8],
         format: Format,
         accounts: impl IntoIterator<Item = (String, Account)>,
     ) -> Result<Self, Problems> {
-        read::document(&source::parse(bytes, format)?, Some(accounts.into_iter().collect()))
+        let root = source::parse(bytes, format)?;
+        // A failed export leaves a blank file, and applying that would lift every deny. JSON's `{}`
+        // has to be written on purpose.
+        if format == Format::Toml && root.is_empty_table() {
+            return Err(Problems::one(
+                1,
+                "the file is empty; to remove every rule, write rules = []",
+            ));
+        }
+        read::document(&root, Some(accounts.into_iter().collect()))
     }
 
     /// The document as JSON, on one line.

@@ -39,10 +39,6 @@ pub(super) fn document(
 ) -> Result<Document, Problems> {
     let mut draft = Draft::default();
     let top = draft.reader.fields(root, &["roles", "groups", "devices", "accounts", "rules"]);
-    // A failed export leaves an empty file, and applying that would lift every deny.
-    if existing.is_some() && root.is_empty_table() {
-        draft.reader.report(1, "the file is empty; to remove every rule, write rules = []");
-    }
     // In this order, each part refers only to those before it.
     draft.each_named(top.get("roles"), Draft::role);
     draft.each_named(top.get("groups"), Draft::group);

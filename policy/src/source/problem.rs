@@ -45,7 +45,7 @@ impl Problem {
 pub struct Problems(pub(super) Vec<Problem>);
 
 impl Problems {
-    pub(super) fn one(line: usize, message: impl fmt::Display) -> Self {
+    pub(crate) fn one(line: usize, message: impl fmt::Display) -> Self {
         Self(vec![Problem::new(line, message)])
     }
 

@@ -60,6 +60,7 @@ fn an_empty_file_is_not_taken_for_a_policy_with_no_rules() {
         assert_eq!(said, "line 1: the file is empty; to remove every rule, write rules = []");
     }
     assert!(apply("rules = []", account("user", &[])).is_ok());
+    assert_eq!(Document::read_for(b"{}", Format::Json, []), Ok(Document::default()));
 }
 
 #[test]
