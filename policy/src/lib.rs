@@ -45,6 +45,7 @@ mod need;
 mod network;
 mod permission;
 mod principal;
+mod profile;
 mod role;
 // The server reads its settings with this. It is not part of the stable interface.
 #[doc(hidden)]
@@ -60,6 +61,7 @@ pub use need::Need;
 pub use network::{Network, NetworkError};
 pub use permission::{Permission, Permissions};
 pub use principal::{Principal, Scope};
+pub use profile::{EspCommand, Profile, Request, Unreadable};
 pub use role::Level;
 pub use source::{Format, Problem, Problems, Unknown};
 pub use timeout::{Deadline, SessionState, SessionTimes, Steady, Timeout, Timeouts};

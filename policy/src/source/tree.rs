@@ -58,6 +58,11 @@ impl Node {
     pub fn is_empty_list(&self) -> bool {
         matches!(&self.value, Value::List(items) if items.is_empty())
     }
+
+    /// Whether this is a table.
+    pub fn is_table(&self) -> bool {
+        matches!(self.value, Value::Table(_))
+    }
 }
 
 /// A key of a table, with its value.

@@ -7,6 +7,7 @@ mod delegation;
 mod editing;
 mod manual;
 mod networks;
+mod profiles;
 #[cfg(not(target_arch = "wasm32"))]
 mod properties;
 mod validation;

@@ -1,0 +1,223 @@
+//! Looks a request up in a profile.
+
+use alloc::{collections::BTreeSet, string::ToString, vec::Vec};
+
+use serde_json::Value;
+
+use super::{
+    EspCommand, Profile, Request, UNLISTED,
+    arguments::{Argument, Arguments, LONGEST_FORM, MOST_ARGUMENTS},
+    entry::{Entry, Reading, Terms, Traffic},
+    esp,
+    gcode::{self, Firmware},
+    path::Path,
+    request::{Http, Kind, Sight},
+    table::{Found, Table},
+    unreadable::{Cause, Unreadable, printable, within},
+};
+use crate::{Need, Permission};
+
+const ANY_GCODE: Need = Need::of(&[Permission::DeviceControl]);
+const LONGEST_VALUE: usize = 4096;
+
+type Answer = Result<Need, Unreadable>;
+
+pub(super) fn request(profile: &Profile, request: &Request) -> Answer {
+    let lookup = Lookup { profile, sight: request.sight };
+    match &request.kind {
+        Kind::Http(http) => lookup.http(http, &request.arguments),
+        Kind::Rpc(method) => lookup.named(&profile.rpc, method, &request.arguments),
+        Kind::Channel(channel) => lookup.named(&profile.channels, channel, &request.arguments),
+        Kind::Console(lines) => lookup.console(lines),
+    }
+}
+
+fn all(needs: impl IntoIterator<Item = Need>) -> Need {
+    needs.into_iter().fold(Need::ANYONE, Need::and)
+}
+
+fn try_all(needs: impl IntoIterator<Item = Answer>) -> Answer {
+    needs.into_iter().try_fold(Need::ANYONE, |sum, need| Ok(sum.and(need?)))
+}
+
+impl<T> Found<'_, T> {
+    fn need(&self, of_row: impl Fn(&T) -> Answer) -> Answer {
+        let unlisted = (!self.listed).then_some(Ok(UNLISTED));
+        try_all(self.rows.iter().copied().map(of_row).chain(unlisted))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Lookup<'p> {
+    profile: &'p Profile,
+    sight: Sight,
+}
+
+impl Lookup<'_> {
+    fn http(self, http: &Http, arguments: &Arguments) -> Answer {
+        Cause::Has("the path", "a dot segment or a repeated slash, which the proxy would pass on")
+            .when(self.sight == Sight::ForwardAuth && !http.came_resolved)?;
+        let need_of = |path: &Path| {
+            self.profile.http.for_path(path).need(|route| match route.entry(&http.method) {
+                Some(entry) => self.entry(entry, arguments),
+                None => Ok(UNLISTED),
+            })
+        };
+        let need = need_of(&http.route)?;
+        let again =
+            http.route.decoded_again().and_then(|path| path.as_ref().map(need_of).transpose());
+        Cause::Has("the path", "double encoding that changes its meaning")
+            .when(!again.is_ok_and(|again| again.is_none_or(|again| again == need)))?;
+        Ok(need)
+    }
+
+    fn named(self, table: &Table<Entry>, name: &str, arguments: &Arguments) -> Answer {
+        table.for_text(name).need(|entry| self.entry(entry, arguments))
+    }
+
+    fn entry(self, terms: &Terms, arguments: &Arguments) -> Answer {
+        let typed = if self.profile.type_suffixes {
+            arguments.without_type_suffixes()?
+        } else {
+            Vec::new()
+        };
+        let mut needs = Vec::from_iter(self.base(terms));
+        for argument in arguments.iter().chain(typed) {
+            let is_list = terms.lists.iter().any(|name| name == argument.name);
+            for reading in terms.args.for_text(argument.name).rows {
+                needs.push(self.argument(reading, &argument, is_list)?);
+            }
+        }
+        let is_absent = |name: &str| !arguments.iter().any(|argument| argument.name == name);
+        needs
+            .extend(terms.absent.iter().filter(|(name, _)| is_absent(name)).map(|(_, need)| *need));
+        if let (Some(Traffic::Rpc), Some(body)) = (terms.carries, &arguments.json) {
+            needs.push(self.calls(body)?);
+        }
+        if self.sight != Sight::Whole {
+            needs.extend(self.most_for_traffic(terms));
+        }
+        if (self.sight != Sight::Whole || arguments.has_shapeless_body()) && !terms.query_only {
+            needs.push(self.most_for_arguments(terms));
+        }
+        Ok(needs.into_iter().reduce(Need::and).unwrap_or(UNLISTED))
+    }
+
+    fn base(self, terms: &Terms) -> Option<Need> {
+        terms.forward_auth.filter(|_| self.sight == Sight::ForwardAuth).or(terms.need)
+    }
+
+    fn argument(self, reading: &Reading, argument: &Argument<'_>, is_list: bool) -> Answer {
+        match reading {
+            Reading::Present(need) => Ok(*need),
+            Reading::Values(table) => try_all(argument.texts(is_list)?.iter().map(|text| {
+                within("an argument", text, LONGEST_VALUE)?;
+                printable("an argument", text)?;
+                table.for_text(text).need(|need| Ok(*need))
+            })),
+            Reading::Paths(table) => try_all(
+                (argument.texts(is_list)?.iter())
+                    .map(|text| table.for_path(&Path::from_argument(text)?).need(|need| Ok(*need))),
+            ),
+            Reading::Gcode(firmware) => self.gcode(&argument.script()?, *firmware),
+            Reading::Console => self.console(&argument.script()?),
+        }
+    }
+
+    /// A JSON-RPC body: one call, or a batch.
+    fn calls(self, body: &Value) -> Answer {
+        let calls = body.as_array().map_or(core::slice::from_ref(body), Vec::as_slice);
+        Cause::TooMany("calls", MOST_ARGUMENTS).when(calls.len() > MOST_ARGUMENTS)?;
+        try_all(calls.iter().map(|call| {
+            let method = (call.get("method").and_then(Value::as_str))
+                .ok_or(Cause::MustBe("a call", "an object with a method"))?;
+            request(
+                self.profile,
+                &Request::rpc(method, call.get("params").unwrap_or(&Value::Null))?,
+            )
+        }))
+    }
+
+    fn gcode(self, script: &str, firmware: Firmware) -> Answer {
+        within("the G-code", script, LONGEST_FORM)?;
+        if self.profile.gcode.is_empty() {
+            return Ok(UNLISTED);
+        }
+        let mut commands = BTreeSet::new();
+        gcode::lines(script).try_for_each(|line| gcode::commands(line, firmware, &mut commands))?;
+        let rows = (self.profile.gcode.iter())
+            .flat_map(|table| commands.iter().flat_map(|command| table.for_text(command).rows));
+        Ok(all(rows.copied()).and(ANY_GCODE))
+    }
+
+    fn console(self, text: &str) -> Answer {
+        within("the console input", text, LONGEST_FORM)?;
+        let count = gcode::lines(text).count();
+        Cause::TooMany("lines", MOST_ARGUMENTS).when(count > MOST_ARGUMENTS)?;
+        if count == 0 {
+            return self.gcode(text, Firmware::Any);
+        }
+        let need = try_all(gcode::lines(text).map(|line| self.console_line(line)))?;
+        // Given them in one piece, the board takes later lines for the first one's parameters.
+        match gcode::lines(text).next() {
+            Some(first) if count > 1 && EspCommand::is_command(text) => {
+                let number = first.parse::<EspCommand>()?.number().to_string();
+                let most = self.profile.esp.for_text(&number).need(|entry| Ok(self.most(entry)))?;
+                Ok(need.and(most))
+            }
+            _ => Ok(need),
+        }
+    }
+
+    fn console_line(self, line: &str) -> Answer {
+        within("a console line", line, esp::LONGEST_LINE)?;
+        if !EspCommand::is_command(line) {
+            Cause::Has("the G-code", "[ESP in it, which the board would obey if it were echoed")
+                .when(line.contains(esp::PREFIX))?;
+            return self.gcode(line, Firmware::Any);
+        }
+        let command: EspCommand = line.parse()?;
+        let mut arguments = Arguments::default();
+        command.pairs().try_for_each(|(name, value)| arguments.add(name, value))?;
+        self.named(&self.profile.esp, &command.number().to_string(), &arguments)
+    }
+
+    /// Everything that an entry could need.
+    fn most(self, terms: &Terms) -> Need {
+        all(self.base(terms)).and(self.most_for_arguments(terms))
+    }
+
+    fn most_for_arguments(self, terms: &Terms) -> Need {
+        let by_value = terms.args.values().map(|reading| match reading {
+            Reading::Present(need) => *need,
+            Reading::Values(table) => most_in(table, table.lists_every_text()),
+            Reading::Paths(table) => most_in(table, table.lists_every_path()),
+            Reading::Gcode(_) => self.most_for_gcode(),
+            Reading::Console => self.most_for_console(),
+        });
+        all(by_value.chain(terms.absent.iter().map(|(_, need)| *need)))
+    }
+
+    fn most_for_traffic(self, terms: &Terms) -> Option<Need> {
+        terms.carries.map(|traffic| match traffic {
+            Traffic::Rpc => self.most_for_any(&self.profile.rpc),
+            Traffic::Console => self.most_for_console(),
+        })
+    }
+
+    fn most_for_any(self, table: &Table<Entry>) -> Need {
+        all(table.values().map(|entry| self.most(entry))).and(UNLISTED)
+    }
+
+    fn most_for_gcode(self) -> Need {
+        all(self.profile.gcode.iter().flat_map(Table::values).copied()).and(ANY_GCODE)
+    }
+
+    fn most_for_console(self) -> Need {
+        self.most_for_any(&self.profile.esp).and(self.most_for_gcode())
+    }
+}
+
+fn most_in(table: &Table<Need>, lists_everything: bool) -> Need {
+    all(table.values().copied().chain((!lists_everything).then_some(UNLISTED)))
+}

@@ -1,0 +1,83 @@
+//! Says what a request to a kind of device needs.
+//!
+//! `read` turns a file into tables of patterns, `request` takes a request apart, and `classify`
+//! looks one up in the other. Wherever devices differ in how they read a spelling, every reading
+//! counts or the request is refused.
+
+mod arguments;
+mod classify;
+mod entry;
+mod esp;
+mod gcode;
+mod path;
+mod pattern;
+mod read;
+mod request;
+mod table;
+mod typed;
+mod unreadable;
+
+use alloc::vec::Vec;
+
+pub use esp::EspCommand;
+pub use request::Request;
+pub use unreadable::Unreadable;
+
+use self::{
+    entry::{Entry, Route},
+    table::Table,
+};
+use crate::{Need, Permission, Problems, Unknown};
+
+/// What a request needs when its profile does not list it.
+const UNLISTED: Need = Need::of(&[Permission::System]);
+
+/// What each request to one kind of device needs. Whatever it does not list needs `system`.
+///
+/// ```
+/// use policy::{Permission, Profile};
+///
+/// let moonraker = Profile::built_in("moonraker")?;
+/// let need = moonraker.classify(&"rpc printer.print.cancel".parse()?)?;
+/// assert_eq!(need, Permission::JobControl.into());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    http: Table<Route>,
+    rpc: Table<Entry>,
+    esp: Table<Entry>,
+    channels: Table<Entry>,
+    /// The shared table and the profile's own, kept apart so that its own can only add. There is
+    /// none for a device that takes no G-code.
+    gcode: Vec<Table<Need>>,
+    type_suffixes: bool,
+}
+
+impl Profile {
+    /// The kinds that [`built_in`](Self::built_in) knows.
+    pub const BUILT_IN: &'static [&'static str] = &["moonraker", "octoprint", "thingino", "esp3d"];
+
+    /// The profile of a built-in kind. It is read anew on each call, so keep it.
+    pub fn built_in(kind: &str) -> Result<Self, Unknown> {
+        let source = match kind {
+            "moonraker" => include_str!("../../profiles/moonraker.toml"),
+            "octoprint" => include_str!("../../profiles/octoprint.toml"),
+            "thingino" => include_str!("../../profiles/thingino.toml"),
+            "esp3d" => include_str!("../../profiles/esp3d.toml"),
+            _ => return Err(Unknown::new("kind", kind, Self::BUILT_IN.iter().copied())),
+        };
+        // The tests read these files. Were one to fail, the empty profile asks `system` of all.
+        Ok(Self::read(source.as_bytes()).unwrap_or_default())
+    }
+
+    /// Reads a profile file.
+    pub fn read(bytes: &[u8]) -> Result<Self, Problems> {
+        read::profile(bytes)
+    }
+
+    /// What `request` needs, unless it can be read in more than one way.
+    pub fn classify(&self, request: &Request) -> Result<Need, Unreadable> {
+        classify::request(self, request)
+    }
+}

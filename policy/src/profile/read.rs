@@ -1,0 +1,321 @@
+//! From a profile file to its tables.
+
+use alloc::{
+    collections::BTreeMap,
+    format,
+    string::{String, ToString},
+    sync::Arc,
+    vec,
+    vec::Vec,
+};
+
+use super::{
+    Profile,
+    entry::{Entry, Reading, Route, Terms, Traffic},
+    gcode::Firmware,
+    pattern::Pattern,
+    table::Table,
+};
+use crate::{
+    Format, Need, Permission, Permissions, Problems,
+    source::{self, Fields, Node, Reader},
+};
+
+const SHARED_GCODE: &str = include_str!("../../profiles/shared/gcode.toml");
+
+/// Every request is compared with every pattern.
+const MOST_PATTERNS: usize = 5000;
+const LONGEST_KEY: usize = 1024;
+
+const SECTIONS: &[&str] = &["http", "rpc", "esp", "channels", "gcode", "values", "type_suffixes"];
+const KEYS: &[&str] = &["need", "args", "absent", "lists", "forward_auth"];
+const HTTP_KEYS: &[&str] = &["query_only", "carries"];
+const METHODS: &[&str] = &[
+    "GET",
+    "HEAD",
+    "POST",
+    "PUT",
+    "PATCH",
+    "DELETE",
+    "OPTIONS",
+    "PROPFIND",
+    "PROPPATCH",
+    "MKCOL",
+    "COPY",
+    "MOVE",
+    "LOCK",
+    "UNLOCK",
+];
+const NEEDS: &[(&str, Need)] =
+    &[("anyone", Need::ANYONE), ("identity", Need::IDENTITY), ("login", Need::LOGIN)];
+const READINGS: &[(&str, Reading)] = &[
+    ("gcode", Reading::Gcode(Firmware::Any)),
+    ("klipper", Reading::Gcode(Firmware::Klipper)),
+    ("console", Reading::Console),
+];
+
+pub(super) fn profile(bytes: &[u8]) -> Result<Profile, Problems> {
+    let root = source::parse(bytes, Format::Toml)?;
+    let mut draft = Draft::default();
+    let top = draft.reader.fields(&root, SECTIONS);
+    for named in draft.reader.entries(top.get("values")) {
+        draft.name_values(named);
+    }
+    let mut profile = Profile {
+        http: draft.routes(top.get("http")),
+        rpc: draft.entries(top.get("rpc")),
+        channels: draft.entries(top.get("channels")),
+        esp: draft.commands(top.get("esp")),
+        gcode: Vec::new(),
+        type_suffixes: draft.reader.flag(top.get("type_suffixes")).unwrap_or(false),
+    };
+    if draft.takes_gcode || top.get("gcode").is_some() {
+        let shared = source::parse(SHARED_GCODE.as_bytes(), Format::Toml)?;
+        profile.gcode = [Some(&shared), top.get("gcode")].map(|node| draft.gcode(node)).into();
+    }
+    draft.reader.finish(profile)
+}
+
+type Expand = fn(&str) -> Result<Vec<Pattern>, String>;
+
+#[derive(Default)]
+struct Draft {
+    reader: Reader,
+    values: BTreeMap<String, Reading>,
+    patterns: usize,
+    takes_gcode: bool,
+    /// A command's argument cannot hold commands in turn, or classifying need never end.
+    in_commands: bool,
+}
+
+impl Draft {
+    fn patterns(&mut self, line: usize, key: &str, expand: Expand) -> Vec<Pattern> {
+        if self.patterns > MOST_PATTERNS {
+            return Vec::new();
+        }
+        let patterns = if key.len() > LONGEST_KEY {
+            Err(format!("a pattern cannot be longer than {LONGEST_KEY} bytes"))
+        } else {
+            expand(key)
+        };
+        let patterns =
+            patterns.map_err(|fault| self.reader.report(line, fault)).unwrap_or_default();
+        self.patterns += patterns.len();
+        if self.patterns > MOST_PATTERNS {
+            self.reader.report(line, format!("the profile has more than {MOST_PATTERNS} patterns"));
+        }
+        patterns
+    }
+
+    fn report_repeat(&mut self, row: &source::Entry) {
+        let message = format!("{:?} repeats something that is already listed", row.key);
+        self.reader.report(row.node.line, message);
+    }
+
+    fn table<T: Clone>(
+        &mut self,
+        node: Option<&Node>,
+        expand: Expand,
+        read: fn(&mut Self, &Node) -> T,
+    ) -> Table<T> {
+        let mut table = Table::default();
+        for row in self.reader.entries(node) {
+            let value = read(self, &row.node);
+            let mut repeats = false;
+            for pattern in self.patterns(row.node.line, &row.key, expand) {
+                repeats |= table.get_mut(&pattern).is_some();
+                table.push(pattern, value.clone());
+            }
+            if repeats {
+                self.report_repeat(row);
+            }
+        }
+        table
+    }
+
+    fn entries(&mut self, node: Option<&Node>) -> Table<Entry> {
+        self.table(node, Pattern::texts, |draft, node| draft.entry(node, &[]))
+    }
+
+    fn commands(&mut self, node: Option<&Node>) -> Table<Entry> {
+        self.in_commands = true;
+        let table = self.entries(node);
+        self.in_commands = false;
+        table
+    }
+
+    fn gcode(&mut self, node: Option<&Node>) -> Table<Need> {
+        self.table(node, |key| Pattern::texts(&key.to_uppercase()), Self::need)
+    }
+
+    fn routes(&mut self, node: Option<&Node>) -> Table<Route> {
+        let mut table = Table::<Route>::default();
+        for row in self.reader.entries(node) {
+            let (methods, path) = row.key.split_at(row.key.find('/').unwrap_or(0));
+            let methods = self.methods(row.node.line, methods);
+            let entry = self.entry(&row.node, HTTP_KEYS);
+            let mut repeats = false;
+            for pattern in self.patterns(row.node.line, path, Pattern::paths) {
+                let added = methods.iter().map(|method| (*method, entry.clone()));
+                match table.get_mut(&pattern) {
+                    Some(Route(known)) => {
+                        repeats |= known.iter().any(|(method, _)| methods.contains(method));
+                        known.extend(added);
+                    }
+                    None => table.push(pattern, Route(added.collect())),
+                }
+            }
+            if repeats {
+                self.report_repeat(row);
+            }
+        }
+        table
+    }
+
+    fn methods(&mut self, line: usize, words: &str) -> Vec<Option<&'static str>> {
+        if words.trim().is_empty() {
+            return vec![None];
+        }
+        let known = |word| {
+            let method = METHODS.iter().copied().find(|method| *method == word);
+            if method.is_none() {
+                self.reader.report_unknown(line, "method", word, METHODS.iter().copied());
+            }
+            method.map(Some)
+        };
+        words.split_whitespace().filter_map(known).collect()
+    }
+
+    fn entry(&mut self, node: &Node, more_keys: &[&str]) -> Entry {
+        if !node.is_table() {
+            return Arc::new(Terms { need: Some(self.need(node)), ..Terms::default() });
+        }
+        let fields = self.reader.fields(node, &[KEYS, more_keys].concat());
+        if ["need", "args", "absent"].iter().all(|key| fields.get(key).is_none()) {
+            self.reader.report_missing(fields, "key \"need\"");
+        }
+        let absent = self.reader.entries(fields.get("absent")).iter();
+        Arc::new(Terms {
+            need: fields.get("need").map(|node| self.need(node)),
+            args: self.table(fields.get("args"), Pattern::texts, Self::reading),
+            absent: absent.map(|row| (self.plain_name(row), self.need(&row.node))).collect(),
+            lists: self.lists(fields),
+            query_only: self.reader.flag(fields.get("query_only")).unwrap_or(false),
+            carries: fields.get("carries").and_then(|node| self.traffic(node)),
+            forward_auth: fields.get("forward_auth").map(|node| self.need(node)),
+        })
+    }
+
+    fn plain_name(&mut self, row: &source::Entry) -> String {
+        if row.key.contains(['*', '{', '<']) {
+            self.reader.report(row.node.line, "\"absent\" takes plain names, not patterns");
+        }
+        row.key.clone()
+    }
+
+    /// A misspelt name here would leave a list unsplit, so each must be under `args` too.
+    fn lists(&mut self, fields: Fields<'_>) -> Vec<String> {
+        let args = fields.get("args").filter(|node| node.is_table());
+        let known: Vec<_> = self.reader.entries(args).iter().map(|row| row.key.as_str()).collect();
+        let mut names = Vec::new();
+        for node in self.reader.list(fields.get("lists")) {
+            match self.reader.text(Some(node)) {
+                Some(name) if known.contains(&name) => names.push(name.to_string()),
+                Some(name) => {
+                    self.reader.report_unknown(node.line, "argument", name, known.clone())
+                }
+                None => {}
+            }
+        }
+        names
+    }
+
+    fn traffic(&mut self, node: &Node) -> Option<Traffic> {
+        match self.reader.text(Some(node))? {
+            "rpc" => Some(Traffic::Rpc),
+            "console" => {
+                self.takes_gcode = true;
+                Some(Traffic::Console)
+            }
+            other => {
+                self.reader.report_unknown(node.line, "traffic", other, ["rpc", "console"]);
+                None
+            }
+        }
+    }
+
+    fn need(&mut self, node: &Node) -> Need {
+        need(&mut self.reader, node, [].into_iter())
+    }
+
+    fn reading(&mut self, node: &Node) -> Reading {
+        if node.is_table() {
+            return self.value_table(node);
+        }
+        // A problem is reported once, when the node is read as a need.
+        let name = Reader::default().text(Some(node)).unwrap_or_default();
+        let built_in = READINGS.iter().find(|(ours, _)| *ours == name).map(|(_, reading)| reading);
+        let Some(reading) = built_in.or(self.values.get(name)).cloned() else {
+            let others = READINGS.iter().map(|(name, _)| *name);
+            let others = others.chain(self.values.keys().map(String::as_str));
+            return Reading::Present(need(&mut self.reader, node, others));
+        };
+        self.takes_gcode |= matches!(reading, Reading::Gcode(_) | Reading::Console);
+        if self.in_commands && matches!(reading, Reading::Console) {
+            self.reader.report(node.line, "\"console\" cannot be used under [esp]");
+        }
+        reading
+    }
+
+    fn value_table(&mut self, node: &Node) -> Reading {
+        let rows = self.reader.entries(Some(node).filter(|node| node.is_table()));
+        if rows.iter().any(|row| row.key.starts_with('/')) {
+            Reading::Paths(Arc::new(self.table(Some(node), Pattern::paths, Self::need)))
+        } else {
+            Reading::Values(Arc::new(self.table(Some(node), Pattern::texts, Self::need)))
+        }
+    }
+
+    fn name_values(&mut self, row: &source::Entry) {
+        // Names with a dot are left for permissions to come.
+        if need_named(&row.key).is_some()
+            || row.key.contains('.')
+            || READINGS.iter().any(|(name, _)| *name == row.key)
+        {
+            let message = format!("the name {:?} is reserved; choose another", row.key);
+            self.reader.report(row.node.line, message);
+        }
+        let reading = self.value_table(&row.node);
+        self.values.insert(row.key.clone(), reading);
+    }
+}
+
+/// `others` are further names that could have stood here, for the near miss.
+fn need<'n>(
+    reader: &mut Reader,
+    node: &Node,
+    others: impl Iterator<Item = &'n str> + Clone,
+) -> Need {
+    if node.is_empty_list() {
+        reader.report(node.line, "the list is empty; write \"anyone\" to need nothing");
+    }
+    let mut sum = Need::ANYONE;
+    for item in reader.list(Some(node)) {
+        let Some(name) = reader.text(Some(item)) else { continue };
+        match need_named(name) {
+            Some(need) => sum = sum.and(need),
+            None => {
+                let known = (Permission::ALL.iter().map(|each| each.name()))
+                    .chain(NEEDS.iter().map(|(name, _)| *name))
+                    .chain(others.clone());
+                reader.report_unknown(item.line, "permission", name, known);
+            }
+        }
+    }
+    sum
+}
+
+fn need_named(name: &str) -> Option<Need> {
+    let special = NEEDS.iter().find(|(ours, _)| *ours == name).map(|(_, need)| *need);
+    special.or_else(|| name.parse::<Permissions>().ok().map(Need::from))
+}
