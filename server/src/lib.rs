@@ -1,1 +1,16 @@
+//! The `postern` program. Its stable interfaces are its command line, its settings and its routes.
 
+mod cli;
+mod data_dir;
+mod http;
+mod identity;
+mod settings;
+mod store;
+#[cfg(test)]
+mod tests;
+mod web;
+
+/// Runs the command line.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

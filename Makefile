@@ -1,0 +1,44 @@
+# Each target sets up what it needs, and says what it installs.
+
+TARGET_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))
+WASM := --target wasm32-unknown-unknown
+
+# A build made here always has the app's WebAssembly.
+export POSTERN_WASM := require
+export POSTERN_WASM_CARGO := $(CURDIR)/scripts/wasm-cargo
+
+.PHONY: run build test lint test-rust test-wasm test-browser toolchain test-tools
+.NOTPARALLEL:
+
+# Pass options to the server with ARGS, as in: make run ARGS="--listen 0.0.0.0:8750"
+run: build
+	target/release/postern serve $(ARGS)
+
+build: toolchain
+	cargo build --release --locked --package postern --target-dir target
+
+test: lint test-rust test-wasm test-browser
+
+lint: test-tools
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	scripts/wasm-cargo clippy --locked $(WASM) --package policy --package app --features app/hydrate --all-targets -- -D warnings
+	shellcheck --external-sources .ci/run scripts/*
+	npm --prefix end2end run --silent lint
+
+test-rust: toolchain
+	cargo test --locked --workspace
+
+test-wasm: test-tools
+	scripts/wasm-cargo test --locked $(WASM) --package policy --tests
+
+# Against a binary as `cargo install` leaves it, away from the sources.
+test-browser: test-tools
+	cargo install --locked --debug --force --quiet --path server --root $(TARGET_DIR)/installed --target-dir $(TARGET_DIR)
+	POSTERN_BIN=$(TARGET_DIR)/installed/bin/postern npm --prefix end2end test
+
+toolchain:
+	@scripts/setup-toolchain
+
+test-tools: toolchain
+	@scripts/setup-test-tools

@@ -1,0 +1,37 @@
+# shellcheck shell=bash disable=SC2034
+# What the other scripts share. They run from the project's root.
+
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/postern
+wasm=wasm32-unknown-unknown
+
+say() { echo "postern: $*" >&2; }
+fail() { say "$@" && exit 1; }
+has() { command -v "$1" >/dev/null; }
+
+# install_packages PURPOSE PACKAGE...
+install_packages() {
+  local purpose=$1 as_root=()
+  shift
+  has apt-get || fail "$purpose is missing. Install your system's equivalent of: $*"
+  if [[ $EUID != 0 ]]; then
+    has sudo || fail "$purpose is missing. As root, run: apt-get install $*"
+    as_root=(sudo)
+  fi
+  say "installing $purpose with apt-get: $*"
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --yes --no-remove --no-install-recommends "$@" >/dev/null
+}
+
+# POSTERN_WASM_ROUTE=debian passes over a target that is installed, to try the other route.
+has_wasm_target() {
+  [[ ${POSTERN_WASM_ROUTE:-} != debian && -d $(rustc --print target-libdir --target "$wasm") ]]
+}
+
+# The standard library that setup-toolchain builds fits one compiler only.
+debian_sysroot() {
+  [[ -x /usr/bin/rustc ]] && echo "$cache/sysroot-$(/usr/bin/rustc --version | cksum | cut -d' ' -f1)"
+}
+
+bindgen_version() { sed -n 's/^wasm-bindgen = "=\(.*\)"$/\1/p' Cargo.toml; }
+bindgen_root() { echo "$cache/wasm-bindgen-$(bindgen_version)"; }

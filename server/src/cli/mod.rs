@@ -1,0 +1,133 @@
+//! The command line.
+
+mod check;
+mod key;
+mod output;
+mod rules;
+mod secret;
+mod serve;
+mod user;
+
+use std::{env, path::PathBuf, process::ExitCode, sync::Arc};
+
+use clap::{Parser, Subcommand};
+
+use crate::{
+    data_dir::DataDir,
+    identity::{Caller, Identity, Proof, SystemTime, action::Action},
+    settings::Settings,
+};
+
+/// Its message is what the person is shown.
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// `policy check` uses 1 for "denied", so every command uses 2 for an error, as clap does.
+const ERROR: u8 = 2;
+
+/// One login and one set of permissions for a workshop's 3D printers and cameras.
+#[derive(Parser)]
+#[command(name = "postern", version)]
+struct Cli {
+    #[command(flatten)]
+    home: Home,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Args)]
+struct Home {
+    /// The folder for the database and postern.toml [default: ~/.local/share/postern]
+    #[arg(long, global = true, env = "POSTERN_DATA_DIR", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    /// Read the settings from this file instead of DIR/postern.toml
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the server
+    Serve(serve::Serve),
+    /// Manage accounts
+    #[command(subcommand)]
+    User(user::Command),
+    /// Manage API keys
+    #[command(subcommand)]
+    Key(key::Command),
+    /// Check a request against the policy, or export or replace the policy
+    #[command(subcommand)]
+    Policy(rules::Command),
+    /// Check the settings and the database
+    Check,
+}
+
+pub(crate) fn main() -> ExitCode {
+    let cli = Cli::parse();
+    tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).init();
+    let run = || tokio::runtime::Runtime::new()?.block_on(run(cli));
+    run().unwrap_or_else(|error| {
+        output::complain("error", &error.to_string());
+        ExitCode::from(ERROR)
+    })
+}
+
+async fn run(Cli { home, command }: Cli) -> Result<ExitCode> {
+    match command {
+        Command::Policy(command) => return command.run(&home).await,
+        Command::Serve(command) => command.run(&home).await?,
+        Command::User(command) => command.run(&home).await?,
+        Command::Key(command) => command.run(&home).await?,
+        Command::Check => check::run(&home).await?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+impl Home {
+    fn dir(&self) -> Result<DataDir> {
+        let shared =
+            env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+        let default = || {
+            Some(shared.or_else(|| Some(env::home_dir()?.join(".local/share")))?.join("postern"))
+        };
+        Ok(DataDir::new(
+            self.data_dir
+                .clone()
+                .or_else(default)
+                .ok_or("there is no home folder; give --data-dir")?,
+        ))
+    }
+
+    fn settings_file(&self) -> Result<Option<PathBuf>> {
+        let default = self.dir()?.settings();
+        // A link to nowhere is an error to report, not a reason to run with the defaults.
+        Ok(self.config.clone().or(default.symlink_metadata().is_ok().then_some(default)))
+    }
+
+    fn settings(&self) -> Result<Settings> {
+        Ok(self.settings_file()?.map(|file| Settings::load(&file)).transpose()?.unwrap_or_default())
+    }
+
+    /// For a command that can be the first: it makes the folder.
+    fn create(&self) -> Result<Arc<Identity>> {
+        let (dir, settings) = (self.dir()?, self.settings()?);
+        dir.create()?;
+        Ok(Identity::open(dir, settings, SystemTime::starting_now())?)
+    }
+
+    /// For any other, so that a mistyped folder is reported rather than made.
+    fn open(&self) -> Result<Arc<Identity>> {
+        let dir = self.dir()?;
+        if !dir.path().exists() {
+            return Err(format!(
+                "there is no data folder at {}; give the server's with --data-dir",
+                dir.path().display()
+            )
+            .into());
+        }
+        self.create()
+    }
+}
+
+fn allowed<A: Action>(identity: &Identity) -> Result<Proof<A>> {
+    Ok(identity.decide(&Caller::console())?)
+}

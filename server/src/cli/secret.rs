@@ -1,0 +1,31 @@
+//! Reading a secret: from the terminal without echo, else as one line of standard input.
+
+use std::io::{self, BufRead, IsTerminal, Read};
+
+use super::Result;
+use crate::identity::Password;
+
+/// Past the longest password, so that the rule about length is what refuses it.
+const LONGEST_LINE: u64 = 8192;
+
+pub(super) fn new_password(account: &str) -> Result<Password> {
+    if !io::stdin().is_terminal() {
+        return Ok(Password::new(&line()?));
+    }
+    let first = rpassword::prompt_password(format!("New password for {account}: "))?;
+    if first != rpassword::prompt_password("The same again: ")? {
+        return Err("the two passwords are not the same".into());
+    }
+    Ok(Password::new(&first))
+}
+
+fn line() -> Result<String> {
+    let mut bytes = Vec::new();
+    if io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut bytes)? == 0 {
+        return Err("standard input is empty; give the password as one line".into());
+    }
+    let line =
+        String::from_utf8(bytes).map_err(|_| "the password on standard input is not UTF-8 text")?;
+    // Spaces can be part of a password; what an editor adds around it cannot.
+    Ok(line.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
+}

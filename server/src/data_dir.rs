@@ -1,0 +1,103 @@
+//! The folder that holds everything Postern stores.
+
+use std::{
+    fs::{self, DirBuilder, File, OpenOptions, TryLockError},
+    io::{self, Write},
+    os::unix::fs::{DirBuilderExt, OpenOptionsExt},
+    path::{Path, PathBuf},
+};
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("cannot {verb} {}: {source}", path.display())]
+    Io { verb: &'static str, path: PathBuf, source: io::Error },
+    #[error("another `postern serve` is already using {}", .0.display())]
+    InUse(PathBuf),
+}
+
+pub(crate) fn failed(verb: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Error {
+    move |source| Error::Io { verb, path: path.to_owned(), source }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct DataDir(PathBuf);
+
+impl DataDir {
+    pub(crate) fn new(path: PathBuf) -> Self {
+        Self(path)
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
+    pub(crate) fn settings(&self) -> PathBuf {
+        self.0.join("postern.toml")
+    }
+
+    pub(crate) fn database(&self) -> PathBuf {
+        self.0.join("postern.db")
+    }
+
+    pub(crate) fn initial_password(&self) -> PathBuf {
+        self.0.join("initial-password")
+    }
+
+    pub(crate) fn create(&self) -> Result<(), Error> {
+        let made = DirBuilder::new().recursive(true).mode(0o700).create(&self.0);
+        made.map_err(failed("create the data folder", &self.0))
+    }
+
+    /// Keeps other processes from creating files until the guard is dropped.
+    pub(crate) fn lock_for_setup(&self) -> Result<File, Error> {
+        let folder = File::open(&self.0).map_err(failed("open the data folder", &self.0))?;
+        folder.lock().map_err(failed("lock", &self.0))?;
+        Ok(folder)
+    }
+
+    /// Sessions and lockouts live in the server's memory, so two servers cannot share a folder.
+    pub(crate) fn lock_for_serving(&self) -> Result<File, Error> {
+        let path = self.0.join("serve.lock");
+        let file = private()
+            .create(true)
+            .open(&path)
+            .map_err(failed("write to the data folder", &self.0))?;
+        match file.try_lock() {
+            Ok(()) => Ok(file),
+            Err(TryLockError::WouldBlock) => Err(Error::InUse(self.0.clone())),
+            Err(TryLockError::Error(error)) => Err(failed("lock", &path)(error)),
+        }
+    }
+}
+
+fn private() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.write(true).mode(0o600);
+    options
+}
+
+/// Writes a file that only its owner can read. A file already there is removed first, since its
+/// mode may be wider.
+pub(crate) fn write_private(path: &Path, contents: &[u8]) -> Result<(), Error> {
+    remove(path)?;
+    let write = |mut file: File| file.write_all(contents).and_then(|()| file.sync_all());
+    private().create_new(true).open(path).and_then(write).map_err(failed("write", path))
+}
+
+/// Removes a file, if it is there.
+pub(crate) fn remove(path: &Path) -> Result<(), Error> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(failed("remove", path)(error)),
+        _ => Ok(()),
+    }
+}
+
+/// Reads a file that a person wrote, stopping just past the size at which it would be refused.
+pub(crate) fn read_source(path: &Path) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    let limit = policy::source::MAX_BYTES as u64 + 1;
+    (File::open(path)
+        .and_then(|file| io::Read::read_to_end(&mut io::Read::take(file, limit), &mut bytes)))
+    .map_err(failed("read", path))?;
+    Ok(bytes)
+}

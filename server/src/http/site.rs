@@ -1,0 +1,94 @@
+//! Postern's address as the browser sees it, and whether a request came from there.
+
+use axum::http::{HeaderMap, header};
+use url::{Host, Origin, Url};
+
+use super::header as text;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Site {
+    /// `None` when the request names no usable host.
+    origin: Option<Origin>,
+    pub(crate) is_https: bool,
+    /// The path under which an outer proxy serves Postern, such as `/3d`; usually empty.
+    pub(crate) base: String,
+}
+
+impl Site {
+    pub(super) fn of(headers: &HeaderMap, is_proxied: bool) -> Self {
+        // In a chain of proxies, the first value is from the one that the browser spoke to.
+        let forwarded = |names: &[&str]| {
+            let value =
+                names.iter().find_map(|name| text(headers, *name)).filter(|_| is_proxied)?;
+            value.split(',').next().map(str::trim)
+        };
+        let scheme = forwarded(&["x-forwarded-proto", "x-scheme"]).unwrap_or_default();
+        let is_https = ["https", "wss"].iter().any(|secure| scheme.eq_ignore_ascii_case(secure));
+        let host = forwarded(&["x-forwarded-host"]).or(text(headers, header::HOST));
+        let origin = (host.filter(|host| !host.contains(['/', '\\', '@', '?', '#'])))
+            .and_then(|host| {
+                Url::parse(&format!("{}://{host}", if is_https { "https" } else { "http" })).ok()
+            })
+            .map(|mut url| {
+                let port = forwarded(&["x-forwarded-port"]).and_then(|port| port.parse().ok());
+                // Only a URL with no host can refuse a port.
+                let _ = url.set_port(url.port().or(port));
+                url.origin()
+            });
+        let base = forwarded(&["x-forwarded-prefix", "x-script-name"])
+            .and_then(read_base)
+            .unwrap_or_default();
+        Self { origin, is_https, base }
+    }
+
+    /// A path of Postern's as the browser must write it.
+    pub(crate) fn path(&self, path: &str) -> String {
+        format!("{}{path}", self.base)
+    }
+
+    pub(crate) fn origin(&self) -> String {
+        self.origin.as_ref().map_or("an unknown host".into(), Origin::ascii_serialization)
+    }
+
+    /// Whether any header shows that another site, or another port of this host, made the request.
+    pub(super) fn is_foreign(&self, headers: &HeaderMap) -> bool {
+        let names_other_site = (headers.get_all("sec-fetch-site").iter())
+            .any(|site| site != "same-origin" && site != "none");
+        let mut urls =
+            headers.get_all(header::ORIGIN).iter().chain(headers.get_all(header::REFERER));
+        names_other_site
+            || urls.any(|url| {
+                let origin =
+                    url.to_str().ok().and_then(|url| Url::parse(url).ok()).map(|url| url.origin());
+                origin.is_none() || origin != self.origin
+            })
+    }
+
+    /// Whether the host's name is one that a stranger's web page cannot have. Any other name could
+    /// have been pointed at this address by whoever owns it.
+    pub(super) fn has_own_name(&self, configured: &[String]) -> bool {
+        match &self.origin {
+            Some(Origin::Tuple(_, Host::Domain(name), _)) => {
+                let name = name.trim_end_matches('.');
+                !name.contains('.')
+                    || name.ends_with(".local")
+                    || configured.iter().any(|own| own == name)
+            }
+            Some(Origin::Tuple(..)) => true,
+            _ => false,
+        }
+    }
+
+    /// `wanted`, if a browser would take it as a path on this origin.
+    pub(crate) fn own_path(wanted: &str) -> Option<&str> {
+        let is_plain = wanted.len() <= 2048
+            && wanted.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+        (is_plain && wanted.starts_with('/') && !wanted.starts_with("//")).then_some(wanted)
+    }
+}
+
+fn read_base(prefix: &str) -> Option<String> {
+    let base = prefix.trim_end_matches('/');
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "/-._~%".contains(c);
+    Site::own_path(base).filter(|base| base.chars().all(is_plain)).map(str::to_owned)
+}

@@ -1,0 +1,294 @@
+//! Managing accounts.
+
+use std::collections::HashSet;
+
+use app::model::{Choices, UserRow};
+use policy::{Account, Level, Policy, Subject};
+
+use super::{
+    Error, Identity, Password, Proof, Result, Snapshot,
+    action::{Introspect, ListUsers, ManageUsers},
+    caller::Credential,
+    change::Change,
+    name,
+};
+use crate::store::{AccountRecord, NewAccount, StoredPassword};
+
+pub(crate) struct AccountRequest<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) access: Account,
+    pub(crate) password: &'a Password,
+    pub(crate) must_change: bool,
+}
+
+/// What is `None` stays as it is.
+#[derive(Default)]
+pub(crate) struct AccountChange {
+    pub(crate) role: Option<String>,
+    pub(crate) groups: Option<Vec<String>>,
+    pub(crate) disabled: Option<bool>,
+}
+
+impl Identity {
+    /// The caller's own account, and what they may do on Postern itself.
+    pub(crate) fn me(&self, proof: &Proof<Introspect>) -> Result<(UserRow, policy::Permissions)> {
+        let (snapshot, caller) = (self.snapshot.load(), proof.caller());
+        let principal = self.principal(&snapshot, caller);
+        let held =
+            snapshot.policy.permissions(&principal, policy::Target::PORTAL, &self.context(caller));
+        Ok((row(proof.account(&snapshot)?, &HashSet::new()), held))
+    }
+
+    /// Some of the accounts whose name contains `search`, and how many of those there are.
+    pub(crate) fn users(
+        &self,
+        _: &Proof<ListUsers>,
+        search: &str,
+        skip: usize,
+        take: usize,
+    ) -> (Vec<UserRow>, usize) {
+        let (snapshot, search) = (self.snapshot.load(), name::fold(search));
+        let locked = self.lockouts.locked_names(self.clock.steady());
+        let found = || snapshot.accounts().filter(|account| account.folded_name.contains(&search));
+        (
+            found().skip(skip).take(take).map(|account| row(account, &locked)).collect(),
+            found().count(),
+        )
+    }
+
+    pub(crate) fn user(&self, _: &Proof<ListUsers>, name: &str) -> Result<UserRow> {
+        self.row_of(name)
+    }
+
+    pub(crate) fn choices(&self, _: &Proof<ListUsers>) -> Choices {
+        let snapshot = self.snapshot.load();
+        Choices {
+            roles: snapshot.document.roles().map(|(name, held)| (name.to_owned(), held)).collect(),
+            groups: snapshot.document.groups().map(str::to_owned).collect(),
+            shortest_password: self.settings.shortest_password,
+        }
+    }
+
+    /// Finds what would stop [`add_user`](Self::add_user), before anyone types a password for it.
+    pub(crate) fn vet_new_user(
+        &self,
+        _: &Proof<ManageUsers>,
+        name: &str,
+        access: &Account,
+    ) -> Result<()> {
+        vet_new(&self.snapshot.load(), name, access).map(drop)
+    }
+
+    pub(crate) async fn add_user(
+        &self,
+        proof: &Proof<ManageUsers>,
+        request: AccountRequest<'_>,
+    ) -> Result<UserRow> {
+        let AccountRequest { name, access, password, must_change } = request;
+        let hash = self.hash_for(proof, name, password, must_change).await?;
+        self.change(proof, |change| {
+            let (name, with_it) = vet_new(change.before, name, &access)?;
+            self.check_rank(change, &with_it, with_it.account(&name)?)?;
+            let password =
+                StoredPassword { hash, set: change.now.steady, must_change, is_initial: false };
+            change.add_account(&name, &password, &access)
+        })
+        .await?;
+        self.row_of(name)
+    }
+
+    pub(crate) async fn change_user(
+        &self,
+        proof: &Proof<ManageUsers>,
+        name: &str,
+        wanted: AccountChange,
+    ) -> Result<UserRow> {
+        self.manage(proof, name, |change, account| {
+            let mut access = account.access.clone();
+            access.role = wanted.role.unwrap_or(access.role);
+            access.groups =
+                wanted.groups.map_or(access.groups, |groups| groups.into_iter().collect());
+            if access != account.access {
+                self.check_new_access(change, account, &access)?;
+                change.tx.set_access(account.id, &access)?;
+                change.audit("user.access", &account.name, &describe(&access))?;
+            }
+            if let Some(disabled) = wanted.disabled.filter(|disabled| *disabled != account.disabled)
+            {
+                change.tx.set_disabled(account.id, disabled)?;
+                change.tx.remove_sessions_of(account.id, None)?;
+                change.audit(
+                    if disabled { "user.disable" } else { "user.enable" },
+                    &account.name,
+                    "",
+                )?;
+            }
+            Ok(())
+        })
+        .await?;
+        self.row_of(name)
+    }
+
+    /// Also ends the account's sessions and lifts its lockouts.
+    pub(crate) async fn reset_password(
+        &self,
+        proof: &Proof<ManageUsers>,
+        name: &str,
+        password: &Password,
+        must_change: bool,
+    ) -> Result<()> {
+        let hash = self.hash_for(proof, name, password, must_change).await?;
+        self.manage(proof, name, |change, account| {
+            // Otherwise a key could turn itself into a password.
+            if change.is_by(account) {
+                return Err(Error::Forbidden(
+                    "To change your own password, give the current one.".into(),
+                ));
+            }
+            change.replace_password(account, hash, must_change)?;
+            change.audit("password.reset", &account.name, "")
+        })
+        .await
+    }
+
+    pub(crate) async fn unlock_user(&self, proof: &Proof<ManageUsers>, name: &str) -> Result<()> {
+        self.manage(proof, name, |change, account| {
+            change.tx.count_unlock(account.id)?;
+            change.audit("user.unlock", &account.name, "")
+        })
+        .await
+    }
+
+    pub(crate) async fn remove_user(&self, proof: &Proof<ManageUsers>, name: &str) -> Result<()> {
+        self.manage(proof, name, |change, account| {
+            let mut document = change.before.document.clone();
+            document.remove_account(&account.name);
+            change.tx.set_document(&document)?;
+            change.tx.remove_account(account.id)?;
+            change.audit("user.remove", &account.name, "")
+        })
+        .await
+    }
+
+    /// Edits an account that holds nothing which the caller lacks.
+    pub(super) async fn manage<T>(
+        &self,
+        proof: &Proof<ManageUsers>,
+        name: &str,
+        edit: impl FnOnce(&Change<'_>, &AccountRecord) -> Result<T>,
+    ) -> Result<T> {
+        self.change(proof, |change| {
+            let (account, policy) = (change.before.named(name)?, &change.before.policy);
+            self.check_rank(change, policy, policy.account(&account.name)?)?;
+            edit(change, account)
+        })
+        .await
+    }
+
+    fn check_new_access(
+        &self,
+        change: &Change<'_>,
+        account: &AccountRecord,
+        access: &Account,
+    ) -> Result<()> {
+        let afterwards = with_account(change.before, &account.name, access)?;
+        if change.is_by(account) {
+            // Afterwards they would be compared with themselves, so they must hold everything now.
+            return self.check_unlimited(change);
+        }
+        self.check_rank(change, &afterwards, afterwards.account(&account.name)?)
+    }
+
+    pub(super) fn check_unlimited(&self, change: &Change<'_>) -> Result<()> {
+        let policy = &change.before.policy;
+        self.check_rank(change, policy, policy.role(Level::Admin.name())?)
+    }
+
+    /// Refuses if, under `policy`, `subject` might do something that the caller cannot.
+    fn check_rank(&self, change: &Change<'_>, policy: &Policy, subject: Subject<'_>) -> Result<()> {
+        if matches!(change.caller.credential, Credential::Console) {
+            return Ok(());
+        }
+        match policy.outranks(subject, &self.principal_under(policy, change.before, change.caller))
+        {
+            None => Ok(()),
+            Some(permission) => Err(Error::Forbidden(format!(
+                "That involves {permission}, which you do not hold. Nobody can hand out or take over more rights than their own."
+            ))),
+        }
+    }
+
+    /// On the command line, a password that must be changed need not keep the rules.
+    async fn hash_for(
+        &self,
+        proof: &Proof<ManageUsers>,
+        name: &str,
+        password: &Password,
+        must_change: bool,
+    ) -> Result<String> {
+        if must_change && matches!(proof.caller().credential, Credential::Console) {
+            password.check_usable()?;
+        } else {
+            password.check_rules(name, self.settings.shortest_password)?;
+        }
+        self.hasher.turn().await?.hash(password)
+    }
+
+    fn row_of(&self, name: &str) -> Result<UserRow> {
+        Ok(row(self.snapshot.load().named(name)?, &self.lockouts.locked_names(self.clock.steady())))
+    }
+}
+
+impl Change<'_> {
+    pub(super) fn add_account(
+        &self,
+        name: &str,
+        password: &StoredPassword,
+        access: &Account,
+    ) -> Result<()> {
+        let (folded_name, created_at) = (&name::fold(name), self.now.moment.unix());
+        self.tx.add_account(&NewAccount { name, folded_name, password, access, created_at })?;
+        self.audit("user.add", name, &describe(access))
+    }
+
+    fn is_by(&self, account: &AccountRecord) -> bool {
+        self.caller.account(self.before).is_some_and(|own| own.id == account.id)
+    }
+}
+
+/// The name as it would be stored, and the policy as it would be with the account in it.
+fn vet_new(snapshot: &Snapshot, typed: &str, access: &Account) -> Result<(String, Policy)> {
+    let name = name::for_account(typed)?;
+    if let Some(existing) = snapshot.find(&name) {
+        return Err(Error::Conflict(format!(
+            "There is already an account named \"{}\".",
+            existing.name
+        )));
+    }
+    let policy = with_account(snapshot, &name, access)?;
+    Ok((name, policy))
+}
+
+fn with_account(snapshot: &Snapshot, name: &str, access: &Account) -> Result<Policy> {
+    let mut document = snapshot.document.clone();
+    document.set_account(name, access.clone())?;
+    Ok(Policy::compile(&document))
+}
+
+pub(super) fn describe(access: &Account) -> String {
+    let groups: Vec<_> = access.groups.iter().map(String::as_str).collect();
+    let groups = if groups.is_empty() { "none".into() } else { groups.join(", ") };
+    format!("Role: {}. Groups: {groups}.", access.role)
+}
+
+fn row(account: &AccountRecord, locked: &HashSet<Box<str>>) -> UserRow {
+    UserRow {
+        username: account.name.clone(),
+        role: account.access.role.clone(),
+        groups: account.access.groups.iter().cloned().collect(),
+        disabled: account.disabled,
+        must_change_password: account.password.must_change,
+        locked: locked.contains(account.folded_name.as_str()),
+        created_at: account.created_at,
+    }
+}

@@ -1,0 +1,36 @@
+//! What can be done to Postern itself, and what each needs.
+
+use policy::{Need, Permission};
+
+pub(crate) trait Action: Send + Sync + 'static {
+    const NEED: Need;
+}
+
+macro_rules! actions {
+    ($($(#[$doc:meta])* $name:ident = $need:expr;)*) => {$(
+        $(#[$doc])*
+        pub(crate) enum $name {}
+
+        impl Action for $name {
+            const NEED: Need = $need;
+        }
+    )*};
+}
+
+actions! {
+    /// Ask who one is.
+    Introspect = Need::IDENTITY;
+    /// See, prolong or end this session, and retype or change its password.
+    UseSession = Need::IDENTITY.in_a_session();
+    /// Ask what one may do.
+    Inquire = Need::LOGIN;
+    /// See and end one's own sessions and keys.
+    ManageOwn = Need::LOGIN.in_a_session();
+    /// A key cannot make a key, so none can outlive or outgrow the one that it came from.
+    CreateKey = Need::LOGIN.in_a_session().fresh();
+    ListUsers = Need::of(&[Permission::AdminUsers]);
+    ManageUsers = Need::of(&[Permission::AdminUsers]).fresh();
+    ReadPolicy = Need::of(&[Permission::AdminPolicy]);
+    ManagePolicy = Need::of(&[Permission::AdminPolicy]).fresh();
+    ReadAudit = Need::of(&[Permission::AdminAudit]);
+}

@@ -1,0 +1,142 @@
+//! The audit log. Changes are written with their transaction; refusals are gathered here first,
+//! so that a stranger can cause neither a write per request nor a log without end.
+
+use std::{
+    collections::{HashMap, HashSet},
+    mem,
+    time::Duration,
+};
+
+use parking_lot::Mutex;
+use policy::Steady;
+
+use super::{Caller, Identity, Proof, Result, Snapshot, action::ReadAudit, clock::Now, name};
+use crate::store::AuditEntry;
+
+const WINDOW: Duration = Duration::from_secs(60);
+const MOST_PER_ADDRESS: u32 = 60;
+const MOST_IN_ALL: usize = 600;
+const LONGEST_TEXT: usize = 300;
+
+#[derive(Default)]
+pub(super) struct Refusals(Mutex<Window>);
+
+#[derive(Default)]
+struct Window {
+    opened: Steady,
+    unwritten: Vec<AuditEntry>,
+    /// Each with its time left out.
+    seen: HashSet<AuditEntry>,
+    per_address: HashMap<Option<String>, u32>,
+    admitted: usize,
+    left_out: u64,
+}
+
+/// Whether a refusal that is the same as one in the last minute is recorded again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Repeats {
+    Recorded,
+    Counted,
+}
+
+impl Refusals {
+    pub(super) fn add(&self, entry: AuditEntry, repeats: Repeats) {
+        let window = &mut *self.0.lock();
+        if window.admitted < MOST_IN_ALL && window.unwritten.len() < MOST_IN_ALL {
+            let from_there = window.per_address.entry(entry.address.clone()).or_default();
+            let mut is_new = || window.seen.insert(AuditEntry { at: 0, ..entry.clone() });
+            if *from_there < MOST_PER_ADDRESS && (repeats == Repeats::Recorded || is_new()) {
+                *from_there += 1;
+                window.admitted += 1;
+                window.unwritten.push(entry);
+                return;
+            }
+        }
+        window.left_out += 1;
+    }
+
+    /// The entries to write now.
+    pub(super) fn take(&self, now: Now) -> Vec<AuditEntry> {
+        let mut window = self.0.lock();
+        let mut entries = mem::take(&mut window.unwritten);
+        if now.steady >= window.opened + WINDOW {
+            let left_out =
+                mem::replace(&mut *window, Window { opened: now.steady, ..Window::default() })
+                    .left_out;
+            if left_out > 0 {
+                entries.push(AuditEntry {
+                    at: now.moment.unix(),
+                    actor: None,
+                    via: "postern".into(),
+                    address: None,
+                    action: "refusals".into(),
+                    subject: String::new(),
+                    refused: true,
+                    detail: format!(
+                        "{left_out} more in the last minute were repeats, or too many to list."
+                    ),
+                });
+            }
+        }
+        entries
+    }
+}
+
+impl Caller {
+    pub(super) fn audit_entry(&self, snapshot: &Snapshot, now: Now, action: &str) -> AuditEntry {
+        AuditEntry {
+            at: now.moment.unix(),
+            actor: self.account(snapshot).map(|account| account.name.clone()),
+            via: self.via().into(),
+            address: self.address.map(|address| address.to_string()),
+            action: action.into(),
+            subject: String::new(),
+            refused: false,
+            detail: String::new(),
+        }
+    }
+}
+
+impl Identity {
+    /// Records that the caller's request was refused, and why.
+    pub(crate) fn note_refusal(&self, caller: &Caller, reason: &str) {
+        self.note_refused("request", &caller.errand, caller, reason, Repeats::Counted);
+    }
+
+    pub(super) fn note_refused(
+        &self,
+        action: &str,
+        subject: &str,
+        caller: &Caller,
+        reason: &str,
+        repeats: Repeats,
+    ) {
+        let entry = AuditEntry {
+            subject: name::tamed(subject, LONGEST_TEXT),
+            refused: true,
+            detail: name::tamed(reason, LONGEST_TEXT),
+            ..caller.audit_entry(&self.snapshot.load(), self.clock.now(), action)
+        };
+        self.refusals.add(entry, repeats);
+    }
+
+    pub(super) async fn write_refusals(&self) -> Result<()> {
+        let entries = self.refusals.take(self.clock.now());
+        if entries.is_empty() {
+            return Ok(());
+        }
+        self.write(|tx| Ok(entries.iter().try_for_each(|entry| tx.add_audit_entry(entry))?), drop)
+            .await
+    }
+
+    /// Entries and their ids, newest first.
+    pub(crate) async fn audit_log(
+        &self,
+        _: &Proof<ReadAudit>,
+        before: Option<i64>,
+        limit: u32,
+    ) -> Result<Vec<(i64, AuditEntry)>> {
+        self.write_refusals().await?;
+        self.read(|tx| Ok(tx.audit_entries(before, limit)?)).await
+    }
+}

@@ -1,0 +1,122 @@
+//! Reading and writing the database, and keeping memory in step with it.
+
+use std::sync::Arc;
+
+use tokio::task::block_in_place;
+
+use super::{
+    Caller, Database, Error, Identity, Proof, Result, Snapshot, action::Action, clock::Now,
+};
+use crate::{
+    data_dir,
+    store::{AuditEntry, Revision, Tx},
+};
+
+/// A transaction on someone's behalf.
+pub(super) struct Change<'a> {
+    pub(super) tx: &'a Tx<'a>,
+    /// How things stood when it began.
+    pub(super) before: &'a Snapshot,
+    pub(super) now: Now,
+    pub(super) caller: &'a Caller,
+}
+
+impl Change<'_> {
+    /// The entry is committed with the change, or not at all.
+    pub(super) fn audit(&self, action: &str, subject: &str, detail: &str) -> Result<()> {
+        let entry = self.caller.audit_entry(self.before, self.now, action);
+        Ok(self.tx.add_audit_entry(&AuditEntry {
+            subject: subject.into(),
+            detail: detail.into(),
+            ..entry
+        })?)
+    }
+}
+
+impl Identity {
+    pub(super) async fn read<T>(&self, work: impl FnOnce(&Tx<'_>) -> Result<T>) -> Result<T> {
+        let Database { store, seen } = &mut *self.database.lock().await;
+        block_in_place(|| {
+            let tx = store.read()?;
+            self.catch_up(&tx, seen)?;
+            work(&tx)
+        })
+    }
+
+    /// Commits `work`, then runs `publish` before any other write can begin.
+    pub(super) async fn write<W, T>(
+        &self,
+        work: impl FnOnce(&Tx<'_>) -> Result<W>,
+        publish: impl FnOnce(W) -> T,
+    ) -> Result<T> {
+        let Database { store, seen } = &mut *self.database.lock().await;
+        block_in_place(|| {
+            let tx = store.write()?;
+            self.catch_up(&tx, seen)?;
+            let written = work(&tx)?;
+            tx.set_mark(self.clock.mark())?;
+            tx.commit()?;
+            Ok(publish(written))
+        })
+    }
+
+    /// Makes a change to accounts, keys or rules, and puts it into force.
+    pub(super) async fn change<A: Action, T>(
+        &self,
+        proof: &Proof<A>,
+        edit: impl FnOnce(&Change<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let caller = proof.caller();
+        let work = |tx: &Tx<'_>| {
+            let before = self.snapshot.load_full();
+            // The caller may have lost the right while waiting for a hash or for the database.
+            self.require(&before, caller, A::NEED)?;
+            let outcome = edit(&Change { tx, before: &before, now: self.clock.now(), caller })?;
+            let after = Snapshot::load(tx)?;
+            if before.has_administrator() && !after.has_administrator() {
+                return Err(Error::Conflict(
+                    "That would leave Postern without an administrator. Make another account an administrator first.".into(),
+                ));
+            }
+            Ok((outcome, after, tx.session_ids()?))
+        };
+        let changed = self.write(work, |(outcome, after, sessions)| {
+            self.sessions.end_where(|session| !sessions.contains(&session.id));
+            self.publish(after);
+            outcome
+        });
+        changed.await.inspect_err(|error| {
+            if matches!(error, Error::Forbidden(_) | Error::Conflict(_)) {
+                self.note_refusal(caller, &error.to_string());
+            }
+        })
+    }
+
+    /// Takes in what another process, such as the command line, has committed.
+    fn catch_up(&self, tx: &Tx<'_>, seen: &mut Revision) -> Result<()> {
+        let revision = tx.revision()?;
+        if revision != *seen {
+            let (snapshot, sessions) = (Snapshot::load(tx)?, tx.session_ids()?);
+            self.sessions.end_where(|session| !sessions.contains(&session.id));
+            self.publish(snapshot);
+            *seen = revision;
+        }
+        Ok(())
+    }
+
+    pub(super) fn publish(&self, snapshot: Snapshot) {
+        let after = Arc::new(snapshot);
+        let before = self.snapshot.swap(Arc::clone(&after));
+        for account in after.accounts() {
+            if before.account(account.id).is_none_or(|was| was.unlocks != account.unlocks) {
+                self.lockouts.unlock(&account.folded_name);
+            }
+        }
+        if before.has_initial_password()
+            && !after.has_initial_password()
+            && let Err(error) = data_dir::remove(&self.dir.initial_password())
+        {
+            tracing::warn!("{error}");
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The one place where a request is allowed or refused.
+
+use std::marker::PhantomData;
+
+use policy::{Context, Need, Reason, Target};
+
+use super::{
+    Caller, Error, Identity, Result, Snapshot, action::Action, caller::Credential, error::Denial,
+};
+use crate::store::AccountRecord;
+
+/// Shows that a caller was allowed the action `A`. Only [`Identity::decide`] can make one.
+pub(crate) struct Proof<A> {
+    caller: Caller,
+    action: PhantomData<A>,
+}
+
+impl<A> Proof<A> {
+    pub(super) fn caller(&self) -> &Caller {
+        &self.caller
+    }
+
+    /// The caller's own account. A trusted address has none.
+    pub(super) fn account<'s>(&self, snapshot: &'s Snapshot) -> Result<&'s AccountRecord> {
+        self.caller.account(snapshot).ok_or_else(login_needed)
+    }
+}
+
+pub(super) fn login_needed() -> Error {
+    Error::Denied(Denial::new(Reason::LoginNeeded, false))
+}
+
+impl Identity {
+    /// Allows the action, or refuses it and records that in the audit log.
+    pub(crate) fn decide<A: Action>(&self, caller: &Caller) -> Result<Proof<A>> {
+        self.require(&self.snapshot.load(), caller, A::NEED)?;
+        Ok(Proof { caller: caller.clone(), action: PhantomData })
+    }
+
+    /// For choosing what to show: a no is not a refusal, and is not recorded.
+    pub(crate) fn offer<A: Action>(&self, caller: &Caller) -> Option<Proof<A>> {
+        let is_allowed = self.weigh(&self.snapshot.load(), caller, A::NEED).is_ok();
+        is_allowed.then(|| Proof { caller: caller.clone(), action: PhantomData })
+    }
+
+    pub(super) fn require(&self, snapshot: &Snapshot, caller: &Caller, need: Need) -> Result<()> {
+        self.weigh(snapshot, caller, need).map_err(|reason| {
+            self.note_refusal(caller, &reason.to_string());
+            Error::Denied(Denial::new(reason, caller.account(snapshot).is_some()))
+        })
+    }
+
+    fn weigh<'s>(
+        &self,
+        snapshot: &'s Snapshot,
+        caller: &Caller,
+        need: Need,
+    ) -> std::result::Result<(), Reason<'s>> {
+        if matches!(caller.credential, Credential::Console) {
+            return Ok(());
+        }
+        let principal = self.principal(snapshot, caller);
+        let decision =
+            snapshot.policy.decide(&principal, Target::PORTAL, need, &self.context(caller));
+        if decision.is_allowed() { Ok(()) } else { Err(decision.reason()) }
+    }
+
+    pub(super) fn context(&self, caller: &Caller) -> Context {
+        let context = self.clock.now().context();
+        caller.address.map_or(context, |address| context.with_address(address))
+    }
+}

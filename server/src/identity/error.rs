@@ -1,0 +1,115 @@
+//! Why the core said no. Each interface puts these in its own shape.
+
+use std::time::Duration;
+
+use policy::{Problems, Reason, Unknown};
+
+use crate::{data_dir, store};
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("{}", .0.message)]
+    Denied(Denial),
+    /// Also for an unknown or disabled account.
+    #[error("Wrong name or password.")]
+    WrongLogin,
+    #[error("That is not your current password.")]
+    WrongPassword,
+    #[error("Too many wrong passwords. Try again in {}.", in_words(*.0))]
+    LockedOut(Duration),
+    #[error("Postern is busy checking other passwords. Try again in a moment.")]
+    Busy,
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    InvalidPolicy(#[from] Problems),
+    #[error("{0}")]
+    NotFound(String),
+    #[error("{0}")]
+    Conflict(String),
+    /// The caller holds the permission, but may not use it in this way.
+    #[error("{0}")]
+    Forbidden(String),
+    #[error(transparent)]
+    Store(#[from] store::Error),
+    #[error("hashing a password failed: {0}")]
+    Hashing(String),
+}
+
+/// A decision to deny, detached from the policy that made it.
+#[derive(Clone, Debug)]
+pub(crate) struct Denial {
+    pub(crate) code: &'static str,
+    pub(crate) message: String,
+    pub(crate) remedy: Remedy,
+}
+
+/// What the person can do about a denial.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Remedy {
+    LogIn,
+    ChangePassword,
+    ConfirmPassword,
+    None,
+}
+
+impl Denial {
+    pub(super) fn new(reason: Reason<'_>, has_account: bool) -> Self {
+        let remedy = match reason {
+            Reason::TimedOut(_) => Remedy::LogIn,
+            _ if !has_account => Remedy::LogIn,
+            Reason::PasswordChangePending => Remedy::ChangePassword,
+            Reason::PasswordNeeded => Remedy::ConfirmPassword,
+            _ => Remedy::None,
+        };
+        // A stranger is not told the names of rules.
+        let shown = if has_account || matches!(reason, Reason::TimedOut(_)) {
+            reason
+        } else {
+            Reason::LoginNeeded
+        };
+        Self { code: shown.code(), message: shown.to_string(), remedy }
+    }
+}
+
+impl Error {
+    /// The message for someone on the network, who is not told of files and SQL.
+    pub(crate) fn public_message(&self) -> String {
+        match self {
+            Self::Store(_) | Self::Hashing(_) => {
+                "Postern could not store that, and has changed nothing. Its log has the cause."
+                    .into()
+            }
+            other => other.to_string(),
+        }
+    }
+
+    pub(crate) fn remedy(&self) -> Remedy {
+        match self {
+            Self::Denied(denial) => denial.remedy,
+            _ => Remedy::None,
+        }
+    }
+}
+
+impl From<Unknown> for Error {
+    fn from(unknown: Unknown) -> Self {
+        Self::Invalid(unknown.to_string())
+    }
+}
+
+impl From<data_dir::Error> for Error {
+    fn from(error: data_dir::Error) -> Self {
+        Self::Store(error.into())
+    }
+}
+
+fn in_words(wait: Duration) -> String {
+    match wait.as_millis().div_ceil(1000) {
+        0 | 1 => "a second".into(),
+        seconds @ 2..=90 => format!("{seconds} seconds"),
+        seconds => format!("{} minutes", seconds.div_ceil(60)),
+    }
+}

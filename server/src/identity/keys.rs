@@ -1,0 +1,173 @@
+//! Named API keys.
+
+use std::collections::HashMap;
+
+use app::model::KeyRow;
+use parking_lot::Mutex;
+use policy::{Deadline, Scope, Steady, Unknown};
+use secrecy::SecretString;
+
+use super::{
+    Error, Identity, Proof, Result,
+    action::{CreateKey, ListUsers, ManageOwn, ManageUsers},
+    change::Change,
+    clock::Now,
+    name, secret,
+};
+use crate::{
+    settings::Period,
+    store::{AccountRecord, KeyId, KeyRecord},
+};
+
+const MOST_KEYS: usize = 100;
+
+pub(crate) struct KeyRequest<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) scope: Scope,
+    pub(crate) life: Option<Period>,
+}
+
+/// When each key was last used in this run, and whether that has been stored.
+#[derive(Default)]
+pub(super) struct KeyUse(Mutex<HashMap<KeyId, (Steady, bool)>>);
+
+impl KeyUse {
+    pub(super) fn note(&self, id: KeyId, now: Steady) {
+        self.0.lock().insert(id, (now, false));
+    }
+
+    pub(super) fn take_unsaved(&self) -> Vec<(KeyId, Steady)> {
+        let mut uses = self.0.lock();
+        let unsaved = uses.iter_mut().filter_map(|(id, (at, saved))| {
+            (!std::mem::replace(saved, true)).then_some((*id, *at))
+        });
+        unsaved.collect()
+    }
+}
+
+impl Identity {
+    pub(crate) fn own_keys(&self, proof: &Proof<ManageOwn>) -> Result<Vec<KeyRow>> {
+        Ok(self.key_rows(proof.account(&self.snapshot.load())?))
+    }
+
+    pub(crate) fn keys_of(&self, _: &Proof<ListUsers>, owner: &str) -> Result<Vec<KeyRow>> {
+        Ok(self.key_rows(self.snapshot.load().named(owner)?))
+    }
+
+    /// The key itself is given this once.
+    pub(crate) async fn create_own_key(
+        &self,
+        proof: &Proof<CreateKey>,
+        request: KeyRequest<'_>,
+    ) -> Result<(KeyRow, SecretString)> {
+        self.change(proof, |change| change.create_key(proof.account(change.before)?, request)).await
+    }
+
+    pub(crate) async fn create_key_for(
+        &self,
+        proof: &Proof<ManageUsers>,
+        owner: &str,
+        request: KeyRequest<'_>,
+    ) -> Result<(KeyRow, SecretString)> {
+        self.manage(proof, owner, |change, owner| change.create_key(owner, request)).await
+    }
+
+    pub(crate) async fn revoke_own_key(&self, proof: &Proof<ManageOwn>, id: i64) -> Result<()> {
+        self.change(proof, |change| change.revoke_key(proof.account(change.before)?, KeyId(id)))
+            .await
+    }
+
+    pub(crate) async fn revoke_key_of(
+        &self,
+        proof: &Proof<ManageUsers>,
+        owner: &str,
+        id: i64,
+    ) -> Result<()> {
+        self.manage(proof, owner, |change, owner| change.revoke_key(owner, KeyId(id))).await
+    }
+
+    fn key_rows(&self, owner: &AccountRecord) -> Vec<KeyRow> {
+        let (snapshot, now, uses) = (self.snapshot.load(), self.clock.now(), self.key_use.0.lock());
+        snapshot
+            .keys_of(owner.id)
+            .map(|(id, key)| row(id, key, uses.get(&id).map(|(at, _)| *at), now))
+            .collect()
+    }
+}
+
+impl Change<'_> {
+    fn create_key(
+        &self,
+        owner: &AccountRecord,
+        request: KeyRequest<'_>,
+    ) -> Result<(KeyRow, SecretString)> {
+        let name = name::for_label("A key's name", request.name)?;
+        let scope = self.checked_scope(owner, request.scope)?;
+        if self.before.keys_of(owner.id).count() >= MOST_KEYS {
+            return Err(Error::Conflict(format!(
+                "An account can have {MOST_KEYS} keys. Revoke one first."
+            )));
+        }
+        let secret = secret::generate();
+        let key = KeyRecord {
+            digest: secret::digest(&secret),
+            account: owner.id,
+            name,
+            scope,
+            issued: self.now.steady,
+            expires: request.life.map(|Period(life)| self.now.steady + life),
+            created_at: self.now.moment.unix(),
+            last_used_at: None,
+        };
+        let id = self.tx.add_key(&key)?;
+        self.audit("key.create", &owner.name, &describe(id, &key))?;
+        Ok((row(id, &key, None, self.now), secret))
+    }
+
+    fn checked_scope(&self, owner: &AccountRecord, mut scope: Scope) -> Result<Scope> {
+        if scope.permissions.is_some_and(|permissions| permissions.is_empty()) {
+            return Err(Error::Invalid("Choose at least one permission for the key.".into()));
+        }
+        let Some(devices) = &mut scope.devices else { return Ok(scope) };
+        devices.sort();
+        devices.dedup();
+        // The owner is told only of the devices that concern them.
+        let theirs = self.before.document.concerning(&owner.name);
+        let known = || theirs.devices().map(|(name, _)| name);
+        match devices.iter().find(|device| !known().any(|name| name == *device)) {
+            Some(unknown) => Err(Unknown::new("device", unknown, known()).into()),
+            None if devices.is_empty() => {
+                Err(Error::Invalid("Choose at least one device for the key.".into()))
+            }
+            None => Ok(scope),
+        }
+    }
+
+    fn revoke_key(&self, owner: &AccountRecord, id: KeyId) -> Result<()> {
+        let key = (self.before.keys.get(&id).filter(|key| key.account == owner.id))
+            .ok_or_else(|| Error::NotFound(format!("\"{}\" has no key {}.", owner.name, id.0)))?;
+        self.tx.remove_key(id)?;
+        self.audit("key.revoke", &owner.name, &describe(id, key))
+    }
+}
+
+fn describe(id: KeyId, key: &KeyRecord) -> String {
+    let permissions =
+        key.scope.permissions.map_or("all".into(), |permissions| permissions.to_string());
+    let devices = key.scope.devices.as_ref().map_or("all".into(), |devices| devices.join(", "));
+    format!("Key {} \"{}\". Permissions: {permissions}. Devices: {devices}.", id.0, key.name)
+}
+
+fn row(id: KeyId, key: &KeyRecord, used: Option<Steady>, now: Now) -> KeyRow {
+    KeyRow {
+        id: id.0,
+        name: key.name.clone(),
+        scope: key.scope.clone(),
+        created_at: key.created_at,
+        last_used_at: used.map(|used| now.date_of(used)).or(key.last_used_at),
+        expires_at: key.expires.map(|expires| now.date_of(expires)),
+        expired: key
+            .expires
+            .is_some_and(|expires| Deadline::expiry(expires).has_passed(now.steady)),
+    }
+}

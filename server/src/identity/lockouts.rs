@@ -1,0 +1,141 @@
+//! Who has typed wrong passwords.
+//!
+//! Each wrong password is a strike against a name from an address. Three counts are read from the
+//! strikes: that name at that address; any name at that address; and, since one IPv6 machine can
+//! take any address in its /64, the whole /64. No count spans networks, so a stranger cannot lock
+//! an owner out from elsewhere. A right password clears that name's strikes at that address alone:
+//! a class's typing slips do not add up, and logging in as oneself buys no guesses at others.
+//!
+//! Strikes stay in memory, because a "name" is sometimes a password typed in the wrong field.
+
+use std::{
+    collections::{HashMap, HashSet, VecDeque},
+    net::{IpAddr, Ipv6Addr},
+    time::Duration,
+};
+
+use parking_lot::Mutex;
+use policy::{Failures, Lockout, Steady};
+
+const MOST_NETWORKS: usize = 4096;
+const MOST_STRIKES_PER_NETWORK: usize = 1024;
+/// How many addresses' worth of failures a /64 gets.
+const NETWORK_SHARE: u32 = 3;
+
+pub(super) struct Lockouts {
+    account: Lockout,
+    address: Lockout,
+    network: Lockout,
+    strikes: Mutex<HashMap<IpAddr, VecDeque<Strike>>>,
+}
+
+struct Strike {
+    name: Box<str>,
+    address: IpAddr,
+    at: Steady,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Attempt<'a> {
+    /// Folded.
+    pub(super) name: &'a str,
+    pub(super) address: IpAddr,
+    /// The account has a session from this address, so neighbours in the /64 do not count.
+    pub(super) is_familiar: bool,
+}
+
+impl Lockouts {
+    pub(super) fn new(account: Lockout, address_attempts: u32) -> Self {
+        let (mut address, mut network) = (account, account);
+        address.attempts = address_attempts;
+        network.attempts = address_attempts * NETWORK_SHARE;
+        Self { account, address, network, strikes: Mutex::default() }
+    }
+
+    pub(super) fn wait(&self, attempt: Attempt<'_>, now: Steady) -> Option<Duration> {
+        self.wait_among(self.strikes.lock().get(&network_of(attempt.address))?, attempt, now)
+    }
+
+    /// Counts the attempt as wrong before it is checked, so that parallel guesses cannot outrun
+    /// the count. Gives the wait instead if there is one.
+    pub(super) fn begin(&self, attempt: Attempt<'_>, now: Steady) -> Result<(), Duration> {
+        let mut all = self.strikes.lock();
+        let network = network_of(attempt.address);
+        if all.len() >= MOST_NETWORKS && !all.contains_key(&network) {
+            let quietest = all.iter().min_by_key(|(_, strikes)| strikes.back().map(|last| last.at));
+            if let Some(quietest) = quietest.map(|(network, _)| *network) {
+                all.remove(&quietest);
+            }
+        }
+        let strikes = all.entry(network).or_default();
+        if let Some(wait) = self.wait_among(strikes, attempt, now) {
+            return Err(wait);
+        }
+        if strikes.len() >= MOST_STRIKES_PER_NETWORK {
+            strikes.pop_front();
+        }
+        strikes.push_back(Strike { name: attempt.name.into(), address: attempt.address, at: now });
+        Ok(())
+    }
+
+    pub(super) fn succeed(&self, attempt: Attempt<'_>) {
+        if let Some(strikes) = self.strikes.lock().get_mut(&network_of(attempt.address)) {
+            strikes.retain(|strike| {
+                strike.address != attempt.address || *strike.name != *attempt.name
+            });
+        }
+    }
+
+    pub(super) fn unlock(&self, name: &str) {
+        for strikes in self.strikes.lock().values_mut() {
+            strikes.retain(|strike| *strike.name != *name);
+        }
+    }
+
+    /// The names that must wait at some address.
+    pub(super) fn locked_names(&self, now: Steady) -> HashSet<Box<str>> {
+        let all = self.strikes.lock();
+        let mut counts: HashMap<_, Failures> = HashMap::new();
+        for strike in all.values().flatten() {
+            let failures = counts.entry((&strike.name, strike.address)).or_default();
+            *failures = self.account.record(*failures, strike.at);
+        }
+        counts.retain(|_, failures| self.account.wait(*failures, now).is_some());
+        counts.into_keys().map(|(name, _)| name.clone()).collect()
+    }
+
+    pub(super) fn sweep(&self, now: Steady) {
+        let memory = self.account.longest_wait + self.account.forget_after;
+        self.strikes
+            .lock()
+            .retain(|_, strikes| strikes.back().is_some_and(|last| now < last.at + memory));
+    }
+
+    fn wait_among(
+        &self,
+        strikes: &VecDeque<Strike>,
+        attempt: Attempt<'_>,
+        now: Steady,
+    ) -> Option<Duration> {
+        let wait = |terms: &Lockout, counts: &dyn Fn(&Strike) -> bool| {
+            let counted = strikes.iter().filter(|strike| counts(strike));
+            terms.wait(
+                counted.fold(Failures::default(), |sum, strike| terms.record(sum, strike.at)),
+                now,
+            )
+        };
+        let is_here = |strike: &Strike| strike.address == attempt.address;
+        wait(&self.account, &|strike| is_here(strike) && *strike.name == *attempt.name)
+            .max(wait(&self.address, &is_here))
+            .max(wait(&self.network, &|_| !attempt.is_familiar))
+    }
+}
+
+fn network_of(address: IpAddr) -> IpAddr {
+    match address {
+        IpAddr::V4(_) => address,
+        IpAddr::V6(address) => {
+            Ipv6Addr::from_bits(address.to_bits() & !u128::from(u64::MAX)).into()
+        }
+    }
+}

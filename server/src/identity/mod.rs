@@ -1,0 +1,99 @@
+//! Accounts, credentials and decisions: the one core that every interface calls.
+//!
+//! A request becomes a [`Caller`], [`Identity::decide`] turns that into a [`Proof`], and whatever
+//! reads or changes something asks for the proof. Those steps read a [`Snapshot`] in memory. A
+//! change is committed to the database and then replaces the snapshot.
+
+mod accounts;
+pub(crate) mod action;
+mod audit;
+mod caller;
+mod change;
+mod clock;
+mod decide;
+mod error;
+mod first_run;
+mod hasher;
+mod inquiry;
+mod keys;
+mod lockouts;
+mod login;
+mod name;
+mod password;
+mod rules;
+mod secret;
+mod sessions;
+mod snapshot;
+mod upkeep;
+
+use std::sync::Arc;
+
+pub(crate) use accounts::{AccountChange, AccountRequest};
+use arc_swap::ArcSwap;
+pub(crate) use caller::{Caller, Client, Presented};
+pub(crate) use clock::{SystemTime, TimeSource};
+pub(crate) use decide::Proof;
+pub(crate) use error::{Error, Remedy, Result};
+pub(crate) use first_run::FIRST_ACCOUNT;
+pub(crate) use inquiry::{Inquiry, Supposing, Verdict, Who};
+pub(crate) use keys::KeyRequest;
+pub(crate) use login::{Login, NewSession};
+pub(crate) use password::Password;
+use snapshot::Snapshot;
+
+use crate::{
+    data_dir::DataDir,
+    settings::Settings,
+    store::{Revision, Store},
+};
+
+pub(crate) struct Identity {
+    pub(crate) settings: Settings,
+    dir: DataDir,
+    database: tokio::sync::Mutex<Database>,
+    snapshot: ArcSwap<Snapshot>,
+    clock: clock::Clock,
+    sessions: sessions::Sessions,
+    key_use: keys::KeyUse,
+    lockouts: lockouts::Lockouts,
+    hasher: hasher::Hasher,
+    refusals: audit::Refusals,
+}
+
+struct Database {
+    store: Store,
+    /// The revision that the snapshot was read at.
+    seen: Revision,
+}
+
+impl Identity {
+    pub(crate) fn open(
+        dir: DataDir,
+        settings: Settings,
+        time: Arc<dyn TimeSource>,
+    ) -> Result<Arc<Self>> {
+        let mut store = Store::open(&dir)?;
+        let tx = store.read()?;
+        let snapshot = ArcSwap::from_pointee(Snapshot::load(&tx)?);
+        let sessions = sessions::Sessions::load(&tx)?;
+        let clock = clock::Clock::resume(tx.mark()?, time, settings.time_zone.clone());
+        let seen = tx.revision()?;
+        drop(tx);
+        Ok(Arc::new(Self {
+            lockouts: lockouts::Lockouts::new(settings.lockout, settings.address_attempts),
+            settings,
+            dir,
+            database: tokio::sync::Mutex::new(Database { store, seen }),
+            snapshot,
+            clock,
+            sessions,
+            key_use: keys::KeyUse::default(),
+            hasher: hasher::Hasher::default(),
+            refusals: audit::Refusals::default(),
+        }))
+    }
+
+    pub(crate) async fn check_database(&self) -> Result<()> {
+        self.read(|tx| Ok(tx.check_integrity()?)).await
+    }
+}

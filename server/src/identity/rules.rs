@@ -1,0 +1,88 @@
+//! Reading and replacing the policy.
+
+use policy::{Document, Format, Profile};
+
+use super::{
+    Error, FIRST_ACCOUNT, Identity, Proof, Result,
+    accounts::describe,
+    action::{ManagePolicy, ReadPolicy},
+};
+
+impl Identity {
+    pub(crate) fn document(&self, _: &Proof<ReadPolicy>) -> Document {
+        self.snapshot.load().document.clone()
+    }
+
+    /// Replaces the roles, groups, devices and rules with those of a file. Gives a summary.
+    pub(crate) async fn apply_policy(
+        &self,
+        proof: &Proof<ManagePolicy>,
+        file: &[u8],
+    ) -> Result<String> {
+        self.change(proof, |change| {
+            // New rules can give anyone anything, so only a caller who holds it all may write them.
+            self.check_unlimited(change)?;
+            let accounts = change
+                .before
+                .accounts()
+                .map(|account| (account.name.clone(), account.access.clone()));
+            let document = Document::read_for(file, Format::detect(file), accounts)?;
+            self.check_document(&document)?;
+            change.tx.set_document(&document)?;
+            change.tx.forget_ended_rules()?;
+            for account in change.before.accounts() {
+                if let Some(access) =
+                    document.account(&account.name).filter(|access| **access != account.access)
+                {
+                    change.tx.set_access(account.id, access)?;
+                    change.audit("user.access", &account.name, &describe(access))?;
+                }
+            }
+            let summary = format!(
+                "Roles: {}. Groups: {}. Devices: {}. Rules: {}.",
+                document.roles().count(),
+                document.groups().count(),
+                document.devices().count(),
+                document.rule_names().count(),
+            );
+            change.audit("policy.apply", "", &summary)?;
+            Ok(summary)
+        })
+        .await
+    }
+
+    /// Checks what the settings and the policy say of each other.
+    pub(crate) fn check_settings(&self) -> Result<()> {
+        self.check_document(&self.snapshot.load().document)
+    }
+
+    /// What works, but deserves an administrator's attention.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let snapshot = self.snapshot.load();
+        let mut warnings = Vec::new();
+        if snapshot.has_initial_password() {
+            warnings.push(format!(
+                "{FIRST_ACCOUNT} still has the password in {}",
+                self.dir.initial_password().display()
+            ));
+        }
+        if snapshot.accounts().next().is_some() && !snapshot.has_administrator() {
+            warnings.push(
+                "no account is an administrator; add one with `postern user add NAME --role admin`"
+                    .into(),
+            );
+        }
+        warnings
+    }
+
+    fn check_document(&self, document: &Document) -> Result<()> {
+        for (name, device) in document.devices() {
+            if !Profile::BUILT_IN.contains(&device.kind.as_str()) {
+                let unknown =
+                    policy::Unknown::new("kind", &device.kind, Profile::BUILT_IN.iter().copied());
+                return Err(Error::Invalid(format!("the device {name:?} has an {unknown}")));
+            }
+        }
+        self.settings.check_against(document).map_err(Error::Invalid)
+    }
+}

@@ -1,0 +1,207 @@
+//! Live sessions.
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+use app::model::{SessionRow, Viewer};
+use parking_lot::{Mutex, RwLock};
+use policy::{SessionTimes, Steady, Timeouts};
+
+use super::{
+    Error, Identity, Proof, Result,
+    action::{ManageOwn, UseSession},
+    change::Change,
+    decide::login_needed,
+};
+use crate::store::{AccountId, Digest, SessionId, SessionRecord, Tx};
+
+pub(super) struct Session {
+    pub(super) id: SessionId,
+    pub(super) record: SessionRecord,
+    times: Mutex<SessionTimes>,
+    /// The times have changed since they were stored.
+    unsaved: AtomicBool,
+    /// For those who still hold the session after it has left the table.
+    ended: AtomicBool,
+}
+
+impl Session {
+    pub(super) fn times(&self) -> SessionTimes {
+        *self.times.lock()
+    }
+
+    pub(super) fn is_ended(&self) -> bool {
+        self.ended.load(Ordering::Acquire)
+    }
+
+    pub(super) fn has_timed_out(&self, timeouts: &Timeouts, now: Steady) -> bool {
+        timeouts.session_deadline(&self.times()).has_passed(now)
+    }
+
+    /// Activity never brings back a session that has timed out.
+    pub(super) fn touch(&self, timeouts: &Timeouts, now: Steady) {
+        self.update(|times| {
+            if !timeouts.session_deadline(times).has_passed(now) {
+                times.last_active = times.last_active.max(now);
+            }
+        });
+    }
+
+    pub(super) fn update(&self, change: impl FnOnce(&mut SessionTimes)) {
+        change(&mut self.times.lock());
+        self.unsaved.store(true, Ordering::Release);
+    }
+
+    pub(super) fn save(&self, tx: &Tx<'_>) -> Result<()> {
+        self.unsaved.store(false, Ordering::Release);
+        Ok(tx.set_session_times(self.id, &self.times())?)
+    }
+
+    pub(super) fn is_unsaved(&self) -> bool {
+        self.unsaved.load(Ordering::Acquire)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Sessions(RwLock<HashMap<Digest, Arc<Session>>>);
+
+impl Sessions {
+    pub(super) fn load(tx: &Tx<'_>) -> Result<Self> {
+        let sessions = Self::default();
+        for (id, record, times) in tx.sessions()? {
+            sessions.add(id, record, times);
+        }
+        Ok(sessions)
+    }
+
+    pub(super) fn add(
+        &self,
+        id: SessionId,
+        record: SessionRecord,
+        times: SessionTimes,
+    ) -> Arc<Session> {
+        let (times, unsaved, ended) =
+            (Mutex::new(times), AtomicBool::default(), AtomicBool::default());
+        let session = Arc::new(Session { id, record, times, unsaved, ended });
+        self.0.write().insert(session.record.digest, Arc::clone(&session));
+        session
+    }
+
+    pub(super) fn find(&self, digest: &Digest) -> Option<Arc<Session>> {
+        self.0.read().get(digest).cloned()
+    }
+
+    pub(super) fn matching(&self, wanted: impl Fn(&Session) -> bool) -> Vec<Arc<Session>> {
+        self.0.read().values().filter(|session| wanted(session)).cloned().collect()
+    }
+
+    /// The most recently used first.
+    pub(super) fn of(&self, account: AccountId) -> Vec<Arc<Session>> {
+        let mut sessions = self.matching(|session| session.record.account == account);
+        sessions.sort_by_cached_key(|session| {
+            std::cmp::Reverse((session.times().last_active, session.id.0))
+        });
+        sessions
+    }
+
+    pub(super) fn end(&self, session: &Session) {
+        session.ended.store(true, Ordering::Release);
+        self.0.write().remove(&session.record.digest);
+    }
+
+    pub(super) fn end_where(&self, is_over: impl Fn(&Session) -> bool) {
+        self.matching(is_over).iter().for_each(|session| self.end(session));
+    }
+}
+
+impl Identity {
+    /// What the browser needs in order to decide for itself.
+    pub(crate) fn viewer(&self, proof: &Proof<UseSession>) -> Result<Viewer> {
+        let snapshot = self.snapshot.load();
+        let account = proof.account(&snapshot)?;
+        let (session, address) =
+            proof.caller().session().zip(proof.caller().address).ok_or_else(login_needed)?;
+        let now = self.clock.now();
+        Ok(Viewer {
+            username: account.name.clone(),
+            role: account.access.role.clone(),
+            must_change_password: account.password.must_change,
+            policy: snapshot.document.concerning(&account.name).to_json(),
+            address,
+            now: now.steady,
+            moment: now.moment,
+            session: session.times(),
+            timeouts: self.settings.timeouts,
+        })
+    }
+
+    pub(crate) fn own_sessions(&self, proof: &Proof<ManageOwn>) -> Result<Vec<SessionRow>> {
+        let (now, timeouts) = (self.clock.now(), &self.settings.timeouts);
+        let mut sessions = self.sessions.of(proof.account(&self.snapshot.load())?.id);
+        sessions.retain(|session| !session.has_timed_out(timeouts, now.steady));
+        let row = |session: &Arc<Session>| {
+            let times = session.times();
+            SessionRow {
+                id: session.id.0,
+                current: proof.caller().session().is_some_and(|own| own.id == session.id),
+                address: session.record.address.to_string(),
+                user_agent: session.record.user_agent.to_string(),
+                remembered: times.remembered,
+                started_at: now.date_of(times.started),
+                last_active_at: now.date_of(times.last_active),
+                ends_at: now.date_of(timeouts.session_deadline(&times).at),
+            }
+        };
+        Ok(sessions.iter().map(row).collect())
+    }
+
+    pub(crate) async fn log_out(&self, proof: &Proof<UseSession>) -> Result<()> {
+        let session = proof.caller().session().ok_or_else(login_needed)?;
+        self.end_sessions(proof, "logout", std::slice::from_ref(session)).await
+    }
+
+    pub(crate) async fn end_own_session(&self, proof: &Proof<ManageOwn>, id: i64) -> Result<()> {
+        let mut sessions = self.sessions.of(proof.account(&self.snapshot.load())?.id);
+        sessions.retain(|session| session.id == SessionId(id));
+        if sessions.is_empty() {
+            return Err(Error::NotFound(
+                "You have no such session. It may have ended already.".into(),
+            ));
+        }
+        self.end_sessions(proof, "session.end", &sessions).await
+    }
+
+    pub(crate) async fn end_other_sessions(&self, proof: &Proof<ManageOwn>) -> Result<()> {
+        let mut sessions = self.sessions.of(proof.account(&self.snapshot.load())?.id);
+        sessions.retain(|session| proof.caller().session().is_none_or(|own| own.id != session.id));
+        self.end_sessions(proof, "session.end", &sessions).await
+    }
+
+    async fn end_sessions<A>(
+        &self,
+        proof: &Proof<A>,
+        action: &str,
+        sessions: &[Arc<Session>],
+    ) -> Result<()> {
+        let work = |tx: &Tx<'_>| {
+            let before = self.snapshot.load();
+            let change =
+                Change { tx, before: &before, now: self.clock.now(), caller: proof.caller() };
+            let owner = proof.account(&before)?;
+            sessions.iter().try_for_each(|session| {
+                tx.remove_session(session.id)?;
+                change.audit(
+                    action,
+                    &owner.name,
+                    &format!("The session from {}.", session.record.address),
+                )
+            })
+        };
+        self.write(work, |()| sessions.iter().for_each(|session| self.sessions.end(session))).await
+    }
+}

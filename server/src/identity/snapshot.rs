@@ -1,0 +1,76 @@
+//! Accounts, keys and the compiled policy, as of the last commit.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use policy::{Document, Permission, Permissions, Policy, Target, Unknown};
+
+use super::{Error, Result, name};
+use crate::store::{AccountId, AccountRecord, Digest, KeyId, KeyRecord, Tx};
+
+pub(super) struct Snapshot {
+    pub(super) document: Document,
+    pub(super) policy: Policy,
+    pub(super) ended_rules: HashSet<String>,
+    pub(super) keys: BTreeMap<KeyId, KeyRecord>,
+    pub(super) key_ids: HashMap<Digest, KeyId>,
+    accounts: HashMap<AccountId, AccountRecord>,
+    /// By folded name.
+    account_ids: BTreeMap<String, AccountId>,
+}
+
+impl Snapshot {
+    pub(super) fn load(tx: &Tx<'_>) -> Result<Self> {
+        let (accounts, keys, ended_rules) = (tx.accounts()?, tx.keys()?, tx.ended_rules()?);
+        let mut document = tx.document(&accounts)?;
+        ended_rules.iter().for_each(|rule| document.keep_ended(rule));
+        Ok(Self {
+            policy: Policy::compile(&document),
+            document,
+            ended_rules: ended_rules.into_iter().collect(),
+            key_ids: keys.iter().map(|(id, key)| (key.digest, *id)).collect(),
+            keys: keys.into_iter().collect(),
+            account_ids: accounts
+                .iter()
+                .map(|account| (account.folded_name.clone(), account.id))
+                .collect(),
+            accounts: accounts.into_iter().map(|account| (account.id, account)).collect(),
+        })
+    }
+
+    pub(super) fn account(&self, id: AccountId) -> Option<&AccountRecord> {
+        self.accounts.get(&id)
+    }
+
+    pub(super) fn find(&self, typed: &str) -> Option<&AccountRecord> {
+        self.account(*self.account_ids.get(&name::fold(typed))?)
+    }
+
+    /// For those who may know which accounts there are.
+    pub(super) fn named(&self, typed: &str) -> Result<&AccountRecord> {
+        let names = self.accounts().map(|account| account.name.as_str());
+        self.find(typed)
+            .ok_or_else(|| Error::NotFound(Unknown::new("account", typed, names).to_string()))
+    }
+
+    /// In the order of their names.
+    pub(super) fn accounts(&self) -> impl Iterator<Item = &AccountRecord> {
+        self.account_ids.values().filter_map(|id| self.account(*id))
+    }
+
+    pub(super) fn keys_of(&self, account: AccountId) -> impl Iterator<Item = (KeyId, &KeyRecord)> {
+        self.keys.iter().filter(move |(_, key)| key.account == account).map(|(id, key)| (*id, key))
+    }
+
+    /// Whether someone can manage accounts and rules from anywhere and at any time, and so can put
+    /// right whatever else goes wrong.
+    pub(super) fn has_administrator(&self) -> bool {
+        let essential = Permissions::of(&[Permission::AdminUsers, Permission::AdminPolicy]);
+        (self.accounts.values().filter(|account| !account.disabled))
+            .filter_map(|account| self.policy.account(&account.name).ok())
+            .any(|subject| self.policy.assured(subject, Target::PORTAL).covers(essential))
+    }
+
+    pub(super) fn has_initial_password(&self) -> bool {
+        self.find(super::FIRST_ACCOUNT).is_some_and(|account| account.password.is_initial)
+    }
+}

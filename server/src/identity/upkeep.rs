@@ -1,0 +1,123 @@
+//! What the server does between requests.
+
+use std::{sync::Arc, time::Duration};
+
+use policy::{Deadline, Steady};
+
+use super::{Identity, Result, Snapshot, clock::Jump};
+use crate::store::Tx;
+
+/// Short enough that a change from the command line is in force within a second.
+const EVERY: Duration = Duration::from_millis(250);
+/// How far the stored last-seen times may lag. Writing more often would wear out an SD card.
+const SAVE_EVERY: Duration = Duration::from_secs(60);
+
+impl Identity {
+    pub(crate) async fn keep_up_for_ever(self: Arc<Self>) {
+        let mut last_save = self.clock.steady();
+        let mut last_error = None;
+        loop {
+            tokio::time::sleep(EVERY).await;
+            let error = self.keep_up(&mut last_save).await.err().map(|error| error.to_string());
+            if let Some(error) = error.as_ref().filter(|_| error != last_error) {
+                tracing::error!("{error}");
+            }
+            last_error = error;
+        }
+    }
+
+    /// One round. It writes only when there is something to write.
+    pub(crate) async fn keep_up(&self, last_save: &mut Steady) -> Result<()> {
+        self.read(|_| Ok(())).await?;
+        if let Some(jump) = self.clock.jump() {
+            self.follow(&jump).await?;
+        }
+        let now = self.clock.steady();
+        self.lockouts.sweep(now);
+        self.sweep_sessions(now).await?;
+        self.seal_ended_rules().await?;
+        // Storing the time at which a key expired keeps it expired after a crash and a reset clock.
+        let expired_since = |at: Steady| at > *last_save && Deadline::expiry(at).has_passed(now);
+        let key_expired =
+            self.snapshot.load().keys.values().any(|key| key.expires.is_some_and(expired_since));
+        if key_expired || now >= *last_save + SAVE_EVERY {
+            self.save().await?;
+            *last_save = now;
+        }
+        self.write_refusals().await
+    }
+
+    /// Stores what is allowed to lag.
+    pub(crate) async fn save(&self) -> Result<()> {
+        self.write_refusals().await?;
+        let work = |tx: &Tx<'_>| {
+            let now = self.clock.now();
+            for (key, used) in self.key_use.take_unsaved() {
+                tx.set_key_last_used(key, now.date_of(used))?;
+            }
+            self.sessions
+                .matching(|session| session.is_unsaved())
+                .iter()
+                .try_for_each(|session| session.save(tx))
+        };
+        self.write(work, drop).await
+    }
+
+    async fn sweep_sessions(&self, now: Steady) -> Result<()> {
+        let over =
+            self.sessions.matching(|session| session.has_timed_out(&self.settings.timeouts, now));
+        if over.is_empty() {
+            return Ok(());
+        }
+        let work =
+            |tx: &Tx<'_>| Ok(over.iter().try_for_each(|session| tx.remove_session(session.id))?);
+        self.write(work, |()| over.iter().for_each(|session| self.sessions.end(session))).await
+    }
+
+    async fn seal_ended_rules(&self) -> Result<()> {
+        let newly_ended = || {
+            let snapshot = self.snapshot.load();
+            let ended = snapshot.document.ended_allow_rules(self.clock.now().moment);
+            ended
+                .filter(|rule| !snapshot.ended_rules.contains(*rule))
+                .map(str::to_owned)
+                .collect::<Vec<_>>()
+        };
+        if newly_ended().is_empty() {
+            return Ok(());
+        }
+        let work = |tx: &Tx<'_>| {
+            newly_ended().iter().try_for_each(|rule| tx.add_ended_rule(rule))?;
+            Snapshot::load(tx)
+        };
+        self.write(work, |snapshot| self.publish(snapshot)).await
+    }
+
+    /// Charges the downtime that a jump of the date reveals to what dates from before the start.
+    async fn follow(&self, jump: &Jump) -> Result<()> {
+        let started = self.clock.started;
+        let age = |times: &mut policy::SessionTimes| {
+            for point in [&mut times.started, &mut times.last_active, &mut times.password_typed] {
+                if *point < started {
+                    *point = Steady::from_millis(point.as_millis() - jump.missed_ms);
+                }
+            }
+        };
+        let old_sessions = self.sessions.matching(|session| session.times().started < started);
+        let work = |tx: &Tx<'_>| {
+            tx.age_keys_issued_before(started, jump.missed_ms)?;
+            for session in &old_sessions {
+                let mut times = session.times();
+                age(&mut times);
+                tx.set_session_times(session.id, &times)?;
+            }
+            Snapshot::load(tx)
+        };
+        self.write(work, |snapshot| {
+            old_sessions.iter().for_each(|session| session.update(age));
+            self.publish(snapshot);
+            self.clock.accept(jump);
+        })
+        .await
+    }
+}

@@ -1,0 +1,245 @@
+//! `postern.toml`: the settings of the process.
+
+use std::{
+    net::{Ipv4Addr, SocketAddr},
+    path::{Path, PathBuf},
+    str::FromStr,
+    time::Duration,
+};
+
+use jiff::{Span, SpanRelativeTo, tz::TimeZone};
+use policy::{
+    Format, Level, Lockout, Network, Problems, Timeouts,
+    source::{self, Fields, Node, Reader},
+};
+
+use crate::data_dir;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error(transparent)]
+    File(#[from] data_dir::Error),
+    #[error("{}", in_file(.0, .1))]
+    Invalid(PathBuf, Problems),
+}
+
+/// One line for each problem, each naming the file.
+pub(crate) fn in_file(path: &Path, problems: &Problems) -> String {
+    let lines: Vec<_> =
+        problems.iter().map(|problem| format!("{}, {problem}", path.display())).collect();
+    lines.join("\n")
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub(crate) listen: SocketAddr,
+    pub(crate) time_zone: TimeZone,
+    pub(crate) trusted_proxies: Vec<Network>,
+    pub(crate) trusted_clients: Vec<Network>,
+    pub(crate) trusted_role: String,
+    pub(crate) force_logins: bool,
+    /// In lower case.
+    pub(crate) host_names: Vec<String>,
+    pub(crate) timeouts: Timeouts,
+    pub(crate) lockout: Lockout,
+    pub(crate) address_attempts: u32,
+    pub(crate) shortest_password: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            listen: (Ipv4Addr::LOCALHOST, 8750).into(),
+            time_zone: TimeZone::system(),
+            trusted_proxies: Vec::new(),
+            trusted_clients: Vec::new(),
+            trusted_role: Level::User.name().into(),
+            force_logins: false,
+            host_names: Vec::new(),
+            timeouts: Timeouts::default(),
+            lockout: Lockout::default(),
+            address_attempts: 20,
+            shortest_password: 8,
+        }
+    }
+}
+
+const KEYS: &[&str] = &[
+    "listen",
+    "time_zone",
+    "trusted_proxies",
+    "trusted_clients",
+    "trusted_role",
+    "force_logins",
+    "host_names",
+    "sessions",
+    "lockout",
+    "passwords",
+];
+
+impl Settings {
+    pub(crate) fn load(path: &Path) -> Result<Self, Error> {
+        Self::read(&data_dir::read_source(path)?)
+            .map_err(|problems| Error::Invalid(path.to_owned(), problems))
+    }
+
+    pub(crate) fn read(bytes: &[u8]) -> Result<Self, Problems> {
+        let root = source::parse(bytes, Format::Toml)?;
+        let mut reader = Reader::default();
+        let top = reader.fields(&root, KEYS);
+        let mut settings = Self::default();
+        set(&mut settings.listen, reader.parsed(top.get("listen")).map(|Listen(address)| address));
+        set(&mut settings.time_zone, reader.parsed(top.get("time_zone")).map(|Zone(zone)| zone));
+        settings.trusted_proxies = reader.parsed_list(top.get("trusted_proxies"));
+        settings.trusted_clients = reader.parsed_list(top.get("trusted_clients"));
+        set(&mut settings.trusted_role, reader.parsed(top.get("trusted_role")));
+        set(&mut settings.force_logins, reader.flag(top.get("force_logins")));
+        let names = reader.parsed_list(top.get("host_names"));
+        settings.host_names = names.into_iter().map(|HostName(name)| name).collect();
+        if let Some(table) = top.get("sessions") {
+            settings.read_sessions(&mut reader, table);
+        }
+        if let Some(table) = top.get("lockout") {
+            settings.read_lockout(&mut reader, table);
+        }
+        if let Some(table) = top.get("passwords") {
+            let fields = reader.fields(table, &["min_length"]);
+            let shortest = reader.number(fields.get("min_length"), 4, 1024);
+            set(&mut settings.shortest_password, shortest.map(|length| length as usize));
+        }
+        reader.finish(settings)
+    }
+
+    fn read_sessions(&mut self, reader: &mut Reader, table: &Node) {
+        let fields = reader.fields(table, &["idle", "absolute", "remembered", "fresh", "warning"]);
+        set_period(&mut self.timeouts.idle, reader, fields, "idle");
+        set_period(&mut self.timeouts.absolute, reader, fields, "absolute");
+        set_period(&mut self.timeouts.remembered, reader, fields, "remembered");
+        set_period(&mut self.timeouts.fresh, reader, fields, "fresh");
+        set_period(&mut self.timeouts.warning, reader, fields, "warning");
+        if let Some(node) =
+            fields.get("fresh").filter(|_| self.timeouts.fresh > Timeouts::default().fresh)
+        {
+            reader.report(node.line, "fresh cannot be longer than 5 minutes");
+        }
+    }
+
+    fn read_lockout(&mut self, reader: &mut Reader, table: &Node) {
+        let keys = ["attempts", "address_attempts", "first_wait", "longest_wait", "forget_after"];
+        let fields = reader.fields(table, &keys);
+        set(&mut self.lockout.attempts, reader.number(fields.get("attempts"), 1, 100));
+        set(&mut self.address_attempts, reader.number(fields.get("address_attempts"), 1, 200));
+        set_period(&mut self.lockout.first_wait, reader, fields, "first_wait");
+        set_period(&mut self.lockout.longest_wait, reader, fields, "longest_wait");
+        set_period(&mut self.lockout.forget_after, reader, fields, "forget_after");
+        if self.lockout.first_wait > self.lockout.longest_wait {
+            reader.report(fields.line, "first_wait is longer than longest_wait");
+        }
+    }
+
+    /// Checks the settings that name something in the policy.
+    pub(crate) fn check_against(&self, document: &policy::Document) -> Result<(), String> {
+        document
+            .role(&self.trusted_role)
+            .map(drop)
+            .map_err(|unknown| format!("the setting trusted_role names an {unknown}"))
+    }
+
+    /// Settings that are valid but probably a mistake.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let lists = [
+            ("trusted_proxies", &self.trusted_proxies, "can claim to be any client"),
+            ("trusted_clients", &self.trusted_clients, "needs no login"),
+        ];
+        let mut warnings = Vec::new();
+        for (key, networks, risk) in lists {
+            for network in networks.iter().filter(|network| network.holds_public_addresses()) {
+                warnings.push(format!(
+                    "{key}: {network} holds public addresses, and whoever has one {risk}"
+                ));
+            }
+        }
+        warnings
+    }
+}
+
+fn set<T>(setting: &mut T, value: Option<T>) {
+    if let Some(value) = value {
+        *setting = value;
+    }
+}
+
+fn set_period(setting: &mut Duration, reader: &mut Reader, fields: Fields<'_>, key: &str) {
+    set(setting, reader.parsed(fields.get(key)).map(|Period(period)| period));
+}
+
+/// A length of time such as `30m`, `12h` or `90 days`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Period(pub(crate) Duration);
+
+impl Period {
+    pub(crate) const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+    const LONGEST: Duration = Self::DAY.saturating_mul(3650);
+
+    pub(crate) fn new(period: Duration) -> Result<Self, String> {
+        if (Duration::from_secs(1)..=Self::LONGEST).contains(&period) {
+            Ok(Self(period))
+        } else {
+            Err("a length of time must be from 1 second to 3650 days".into())
+        }
+    }
+}
+
+impl FromStr for Period {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let period = (text.trim().parse::<Span>())
+            .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()))
+            .map_err(|_| {
+                format!("{text:?} is not a length of time such as \"30m\", \"12h\" or \"90d\"")
+            })?;
+        Self::new(period.try_into().unwrap_or_default())
+    }
+}
+
+/// An address to listen on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Listen(pub(crate) SocketAddr);
+
+impl FromStr for Listen {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        (text.trim().replace("localhost:", "127.0.0.1:").parse().map(Self)).map_err(|_| {
+            format!("{text:?} is not an address and port such as 127.0.0.1:8750 or [::]:8750")
+        })
+    }
+}
+
+struct Zone(TimeZone);
+
+impl FromStr for Zone {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        (TimeZone::get(name.trim()).map(Self)).map_err(|_| {
+            format!("{name:?} is not a time zone that this system knows, such as \"Europe/Berlin\"")
+        })
+    }
+}
+
+struct HostName(String);
+
+impl FromStr for HostName {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        match url::Host::parse(name.trim()) {
+            Ok(host) if !name.contains('*') => Ok(Self(host.to_string())),
+            _ => {
+                Err(format!("{name:?} is not a host name; leave out any scheme, port or wildcard"))
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Accounts and their groups.
+
+use std::collections::HashMap;
+
+use policy::{Account, Steady};
+use rusqlite::params;
+
+use super::{Result, Tx};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct AccountId(pub(super) i64);
+
+#[derive(Clone)]
+pub(crate) struct StoredPassword {
+    /// A PHC string.
+    pub(crate) hash: String,
+    pub(crate) set: Steady,
+    pub(crate) must_change: bool,
+    /// It is the one in the file `initial-password`.
+    pub(crate) is_initial: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct AccountRecord {
+    pub(crate) id: AccountId,
+    pub(crate) name: String,
+    pub(crate) folded_name: String,
+    pub(crate) password: StoredPassword,
+    pub(crate) access: Account,
+    pub(crate) disabled: bool,
+    pub(crate) unlocks: i64,
+    pub(crate) created_at: i64,
+}
+
+pub(crate) struct NewAccount<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) folded_name: &'a str,
+    pub(crate) password: &'a StoredPassword,
+    pub(crate) access: &'a Account,
+    pub(crate) created_at: i64,
+}
+
+impl Tx<'_> {
+    pub(crate) fn accounts(&self) -> Result<Vec<AccountRecord>> {
+        let mut groups: HashMap<i64, Vec<String>> = HashMap::new();
+        self.rows("SELECT account_id, group_name FROM memberships", [], |row| {
+            groups.entry(row.get(0)?).or_default().push(row.get(1)?);
+            Ok(())
+        })?;
+        self.rows("SELECT * FROM accounts", [], |row| {
+            let id = row.get("id")?;
+            Ok(AccountRecord {
+                id: AccountId(id),
+                name: row.get("name")?,
+                folded_name: row.get("folded_name")?,
+                password: StoredPassword {
+                    hash: row.get("password_hash")?,
+                    set: Steady::from_millis(row.get("password_set_ms")?),
+                    must_change: row.get("must_change")?,
+                    is_initial: row.get("initial_password")?,
+                },
+                access: Account::new(
+                    row.get::<_, String>("role")?,
+                    groups.remove(&id).unwrap_or_default(),
+                ),
+                disabled: row.get("disabled")?,
+                unlocks: row.get("unlocks")?,
+                created_at: row.get("created_at")?,
+            })
+        })
+    }
+
+    pub(crate) fn add_account(&self, new: &NewAccount<'_>) -> Result<AccountId> {
+        let id = AccountId(self.insert(
+            "INSERT INTO accounts (name, folded_name, created_at, role, password_hash, password_set_ms, must_change)
+             VALUES (?, ?, ?, '', '', 0, 1)",
+            params![new.name, new.folded_name, new.created_at],
+        )?);
+        self.set_password(id, new.password)?;
+        self.set_access(id, new.access)?;
+        Ok(id)
+    }
+
+    pub(crate) fn set_password(&self, id: AccountId, password: &StoredPassword) -> Result<()> {
+        self.run(
+            "UPDATE accounts SET password_hash = ?, password_set_ms = ?, must_change = ?, initial_password = ?
+             WHERE id = ?",
+            params![password.hash, password.set.as_millis(), password.must_change, password.is_initial, id.0],
+        )
+    }
+
+    pub(crate) fn set_access(&self, id: AccountId, access: &Account) -> Result<()> {
+        self.run("UPDATE accounts SET role = ? WHERE id = ?", params![access.role, id.0])?;
+        self.run("DELETE FROM memberships WHERE account_id = ?", [id.0])?;
+        (access.groups.iter()).try_for_each(|group| {
+            self.run("INSERT INTO memberships VALUES (?, ?)", params![id.0, group])
+        })
+    }
+
+    pub(crate) fn set_disabled(&self, id: AccountId, disabled: bool) -> Result<()> {
+        self.run("UPDATE accounts SET disabled = ? WHERE id = ?", params![disabled, id.0])
+    }
+
+    pub(crate) fn count_unlock(&self, id: AccountId) -> Result<()> {
+        self.run("UPDATE accounts SET unlocks = unlocks + 1 WHERE id = ?", [id.0])
+    }
+
+    /// Its groups, sessions and keys go with it.
+    pub(crate) fn remove_account(&self, id: AccountId) -> Result<()> {
+        self.run("DELETE FROM accounts WHERE id = ?", [id.0])
+    }
+}

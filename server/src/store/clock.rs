@@ -1,0 +1,30 @@
+//! Where the steady timeline had got to.
+
+use policy::Steady;
+use rusqlite::params;
+
+use super::{Result, Tx};
+
+/// A point on the steady timeline, and the date at that point if the clock was set.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Mark {
+    pub(crate) steady: Steady,
+    pub(crate) unix_ms: Option<i64>,
+}
+
+impl Tx<'_> {
+    pub(crate) fn mark(&self) -> Result<Mark> {
+        let marks = self.rows("SELECT steady_ms, unix_ms FROM clock", [], |row| {
+            Ok(Mark { steady: Steady::from_millis(row.get(0)?), unix_ms: row.get(1)? })
+        })?;
+        Ok(marks.first().copied().unwrap_or_default())
+    }
+
+    pub(crate) fn set_mark(&self, mark: Mark) -> Result<()> {
+        self.run(
+            "INSERT INTO clock VALUES (1, ?1, ?2)
+             ON CONFLICT DO UPDATE SET steady_ms = max(steady_ms, ?1), unix_ms = ?2",
+            params![mark.steady.as_millis(), mark.unix_ms],
+        )
+    }
+}

@@ -1,0 +1,77 @@
+//! API keys.
+
+use policy::{Scope, Steady};
+use rusqlite::params;
+
+use super::{AccountId, Digest, Result, Tx, damaged};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct KeyId(pub(crate) i64);
+
+#[derive(Clone)]
+pub(crate) struct KeyRecord {
+    pub(crate) digest: Digest,
+    pub(crate) account: AccountId,
+    pub(crate) name: String,
+    pub(crate) scope: Scope,
+    pub(crate) issued: Steady,
+    pub(crate) expires: Option<Steady>,
+    pub(crate) created_at: i64,
+    pub(crate) last_used_at: Option<i64>,
+}
+
+impl Tx<'_> {
+    pub(crate) fn keys(&self) -> Result<Vec<(KeyId, KeyRecord)>> {
+        self.rows("SELECT * FROM keys", [], |row| {
+            let scope: String = row.get("scope")?;
+            let record = KeyRecord {
+                digest: row.get("digest")?,
+                account: AccountId(row.get("account_id")?),
+                name: row.get("name")?,
+                scope: serde_json::from_str(&scope)
+                    .map_err(|cause| damaged("a key's scope", cause))?,
+                issued: Steady::from_millis(row.get("issued_ms")?),
+                expires: row.get::<_, Option<i64>>("expires_ms")?.map(Steady::from_millis),
+                created_at: row.get("created_at")?,
+                last_used_at: row.get("last_used_at")?,
+            };
+            Ok((KeyId(row.get("id")?), record))
+        })
+    }
+
+    pub(crate) fn add_key(&self, key: &KeyRecord) -> Result<KeyId> {
+        let scope =
+            serde_json::to_string(&key.scope).map_err(|cause| damaged("a key's scope", cause))?;
+        let expires = key.expires.map(Steady::as_millis);
+        self.insert(
+            "INSERT INTO keys (digest, account_id, name, scope, issued_ms, expires_ms, created_at)
+             VALUES (?, ?, ?, ?, ?, ?, ?)",
+            params![
+                key.digest,
+                key.account.0,
+                key.name,
+                scope,
+                key.issued.as_millis(),
+                expires,
+                key.created_at
+            ],
+        )
+        .map(KeyId)
+    }
+
+    pub(crate) fn set_key_last_used(&self, id: KeyId, at: i64) -> Result<()> {
+        self.run("UPDATE keys SET last_used_at = ? WHERE id = ?", [at, id.0])
+    }
+
+    /// Takes `millis` off the remaining life of the keys that were issued before `point`.
+    pub(crate) fn age_keys_issued_before(&self, point: Steady, millis: i64) -> Result<()> {
+        self.run(
+            "UPDATE keys SET expires_ms = expires_ms - ? WHERE issued_ms < ?",
+            [millis, point.as_millis()],
+        )
+    }
+
+    pub(crate) fn remove_key(&self, id: KeyId) -> Result<()> {
+        self.run("DELETE FROM keys WHERE id = ?", [id.0])
+    }
+}

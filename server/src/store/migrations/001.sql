@@ -1,0 +1,80 @@
+-- Columns that end in _at are seconds since 1970, and are only shown.
+-- Columns that end in _ms are points on the steady timeline, and decide when things end.
+-- Ids are never used twice, so nothing that refers to a removed row can come to mean a new one.
+
+-- The last known point on the steady timeline, and the date at that point if the clock was set.
+CREATE TABLE clock (
+    id        INTEGER PRIMARY KEY CHECK (id = 1),
+    steady_ms INTEGER NOT NULL,
+    unix_ms   INTEGER
+) STRICT;
+
+CREATE TABLE accounts (
+    id               INTEGER PRIMARY KEY AUTOINCREMENT,
+    name             TEXT NOT NULL,
+    folded_name      TEXT NOT NULL UNIQUE,
+    password_hash    TEXT NOT NULL,
+    password_set_ms  INTEGER NOT NULL,
+    must_change      INTEGER NOT NULL,
+    -- Its password is still the one in the file initial-password.
+    initial_password INTEGER NOT NULL DEFAULT 0,
+    role             TEXT NOT NULL,
+    disabled         INTEGER NOT NULL DEFAULT 0,
+    -- Raised to tell a running server to forget the account's wrong passwords.
+    unlocks          INTEGER NOT NULL DEFAULT 0,
+    created_at       INTEGER NOT NULL
+) STRICT;
+
+CREATE TABLE memberships (
+    account_id INTEGER NOT NULL REFERENCES accounts ON DELETE CASCADE,
+    group_name TEXT NOT NULL,
+    PRIMARY KEY (account_id, group_name)
+) STRICT, WITHOUT ROWID;
+
+-- Roles, groups, devices and rules: a policy document in JSON, without its accounts.
+CREATE TABLE policy (
+    id       INTEGER PRIMARY KEY CHECK (id = 1),
+    document TEXT NOT NULL
+) STRICT;
+INSERT INTO policy VALUES (1, '{}');
+
+-- Allow rules whose end date was seen to pass. They stay ended if the clock goes back.
+CREATE TABLE ended_rules (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+CREATE TABLE sessions (
+    id                INTEGER PRIMARY KEY AUTOINCREMENT,
+    digest            BLOB NOT NULL UNIQUE,
+    account_id        INTEGER NOT NULL REFERENCES accounts ON DELETE CASCADE,
+    address           TEXT NOT NULL,
+    user_agent        TEXT NOT NULL,
+    remembered        INTEGER NOT NULL,
+    started_ms        INTEGER NOT NULL,
+    last_active_ms    INTEGER NOT NULL,
+    password_typed_ms INTEGER NOT NULL
+) STRICT;
+CREATE INDEX sessions_by_account ON sessions (account_id);
+
+CREATE TABLE keys (
+    id           INTEGER PRIMARY KEY AUTOINCREMENT,
+    digest       BLOB NOT NULL UNIQUE,
+    account_id   INTEGER NOT NULL REFERENCES accounts ON DELETE CASCADE,
+    name         TEXT NOT NULL,
+    scope        TEXT NOT NULL,
+    issued_ms    INTEGER NOT NULL,
+    expires_ms   INTEGER,
+    created_at   INTEGER NOT NULL,
+    last_used_at INTEGER
+) STRICT;
+CREATE INDEX keys_by_account ON keys (account_id);
+
+CREATE TABLE audit (
+    id      INTEGER PRIMARY KEY AUTOINCREMENT,
+    at      INTEGER NOT NULL,
+    actor   TEXT,
+    via     TEXT NOT NULL,
+    address TEXT,
+    action  TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    refused INTEGER NOT NULL,
+    detail  TEXT NOT NULL
+) STRICT;

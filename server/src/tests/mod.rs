@@ -1,0 +1,16 @@
+//! The whole server in one process, over a real database, with a clock that the test moves.
+//! What needs the built program is in `tests/`.
+
+mod access;
+mod accounts;
+mod addresses;
+mod audit;
+mod clock;
+mod keys;
+mod lockout;
+mod origins;
+mod pages;
+mod passwords;
+mod rig;
+mod sessions;
+mod settings;

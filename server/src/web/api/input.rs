@@ -1,0 +1,41 @@
+//! axum's extractors, failing in the API's own shape.
+
+use axum::{
+    Json,
+    extract::{self, FromRequest, FromRequestParts, Request},
+    http::request::Parts,
+};
+use serde::de::DeserializeOwned;
+
+use super::Failure;
+
+pub(super) struct Body<T>(pub(super) T);
+pub(super) struct Query<T>(pub(super) T);
+pub(super) struct Path<T>(pub(super) T);
+
+impl<T: DeserializeOwned, S: Sync + Send> FromRequest<S> for Body<T> {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Failure> {
+        let read = Json::from_request(request, state).await;
+        read.map(|Json(value)| Self(value))
+            .map_err(|cause| Failure::unreadable(cause.status(), &cause.body_text()))
+    }
+}
+
+macro_rules! from_parts {
+    ($($extractor:ident),*) => {$(
+        impl<T: DeserializeOwned + Send, S: Sync + Send> FromRequestParts<S> for $extractor<T> {
+            type Rejection = Failure;
+
+            async fn from_request_parts(request: &mut Parts, state: &S) -> Result<Self, Failure> {
+                match extract::$extractor::from_request_parts(request, state).await {
+                    Ok(extract::$extractor(value)) => Ok(Self(value)),
+                    Err(cause) => Err(Failure::unreadable(cause.status(), &cause.body_text())),
+                }
+            }
+        }
+    )*};
+}
+
+from_parts!(Query, Path);

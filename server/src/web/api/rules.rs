@@ -1,0 +1,68 @@
+//! The policy, and the record of what it decided.
+
+use axum::{Json, body::Bytes, extract::rejection::BytesRejection, http::StatusCode};
+use policy::Document;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{
+    Answer, Failure,
+    input::{Body, Query},
+};
+use crate::{
+    identity::{
+        Inquiry, Verdict,
+        action::{Inquire, ManagePolicy, ReadAudit, ReadPolicy},
+    },
+    web::visit::Allowed,
+};
+
+pub(super) async fn export(Allowed(visit, proof): Allowed<ReadPolicy>) -> Json<Document> {
+    Json(visit.document(&proof))
+}
+
+pub(super) async fn apply(
+    Allowed(visit, proof): Allowed<ManagePolicy>,
+    file: Result<Bytes, BytesRejection>,
+) -> Answer<StatusCode> {
+    let file = file.map_err(|cause| Failure::unreadable(cause.status(), &cause.body_text()))?;
+    visit.apply_policy(&proof, &file).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Question {
+    request: String,
+    device: Option<String>,
+    kind: Option<String>,
+}
+
+pub(super) async fn check(
+    Allowed(visit, proof): Allowed<Inquire>,
+    Body(sent): Body<Question>,
+) -> Answer<Json<Verdict>> {
+    let inquiry = Inquiry {
+        device: sent.device.as_deref(),
+        kind: sent.kind.as_deref(),
+        request: &sent.request,
+    };
+    Ok(Json(visit.inquire(&proof, &inquiry)?))
+}
+
+#[derive(Deserialize)]
+pub(super) struct Range {
+    before: Option<i64>,
+    limit: Option<u32>,
+}
+
+pub(super) async fn audit(
+    Allowed(visit, proof): Allowed<ReadAudit>,
+    Query(range): Query<Range>,
+) -> Answer<Json<Value>> {
+    let entries =
+        visit.audit_log(&proof, range.before, range.limit.unwrap_or(100).min(1000)).await?;
+    let entries: Vec<_> =
+        entries.into_iter().map(|(id, entry)| super::with(entry, "id", id)).collect();
+    Ok(Json(json!({ "entries": entries })))
+}

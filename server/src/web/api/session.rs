@@ -1,0 +1,73 @@
+//! Logging in and out.
+
+use app::model::Viewer;
+use axum::{
+    Json,
+    extract::State,
+    http::{StatusCode, request::Parts},
+    response::IntoResponse,
+};
+use serde::Deserialize;
+
+use super::{Answer, input::Body, me};
+use crate::{
+    http::cookies,
+    identity::{Login, Password, action::UseSession},
+    web::{
+        Core,
+        visit::{Allowed, Visit},
+    },
+};
+
+#[derive(Deserialize)]
+pub(super) struct Credentials {
+    username: String,
+    password: Password,
+    #[serde(default)]
+    remember: bool,
+}
+
+pub(super) async fn log_in(
+    visit: Visit,
+    Body(sent): Body<Credentials>,
+) -> Answer<impl IntoResponse> {
+    let login = Login {
+        name: &sent.username,
+        password: &sent.password,
+        remember: sent.remember,
+        user_agent: &visit.user_agent,
+    };
+    let session = visit.log_in(&visit.caller, login).await?;
+    let me = me::describe(&visit, &visit.decide(&session.caller)?)?;
+    Ok((cookies::set_session(&visit.site, &session), me))
+}
+
+/// What the app polls. It never counts as activity, so it keeps no session alive.
+pub(super) async fn poll(State(identity): State<Core>, request: Parts) -> Answer<Json<Viewer>> {
+    let visit = Visit::passive(&request, identity);
+    Ok(Json(visit.viewer(&visit.allow()?)?))
+}
+
+pub(super) async fn activity(Allowed(visit, proof): Allowed<UseSession>) -> Answer<Json<Viewer>> {
+    Ok(Json(visit.viewer(&proof)?))
+}
+
+#[derive(Deserialize)]
+pub(super) struct Confirmation {
+    password: Password,
+}
+
+pub(super) async fn confirm(
+    Allowed(visit, proof): Allowed<UseSession>,
+    Body(sent): Body<Confirmation>,
+) -> Answer<StatusCode> {
+    visit.confirm_password(&proof, &sent.password).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+pub(super) async fn log_out(
+    Allowed(visit, proof): Allowed<UseSession>,
+) -> Answer<impl IntoResponse> {
+    visit.log_out(&proof).await?;
+    Ok((StatusCode::NO_CONTENT, cookies::clear_session(&visit.site)))
+}

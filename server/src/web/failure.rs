@@ -1,0 +1,108 @@
+//! A refusal in the terms of HTTP, for the API and the pages alike.
+
+use std::time::Duration;
+
+use axum::{
+    Json,
+    http::{HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde_json::json;
+
+use crate::identity::{Error, Remedy};
+
+#[derive(Debug)]
+pub(super) struct Failure {
+    pub(super) status: StatusCode,
+    code: &'static str,
+    pub(super) message: String,
+    pub(super) remedy: Remedy,
+    retry_after: Option<Duration>,
+}
+
+impl Failure {
+    pub(super) fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
+        Self { status, code, message: message.into(), remedy: Remedy::None, retry_after: None }
+    }
+
+    pub(super) fn invalid(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "invalid", message)
+    }
+
+    /// A body, query or path that axum could not read.
+    pub(super) fn unreadable(status: StatusCode, cause: &str) -> Self {
+        match status {
+            StatusCode::PAYLOAD_TOO_LARGE => {
+                Self::new(status, "too_large", "The request's body is too large.")
+            }
+            StatusCode::UNSUPPORTED_MEDIA_TYPE => Self::new(status, "invalid", cause),
+            _ => Self::invalid(without_the_value(cause)),
+        }
+    }
+
+    pub(super) fn is_about_a_password(&self) -> bool {
+        matches!(self.code, "wrong_password" | "locked_out" | "busy")
+    }
+
+    /// Gives `response` this failure's status and headers.
+    pub(super) fn stamp(&self, mut response: Response) -> Response {
+        *response.status_mut() = self.status;
+        if let Some(wait) = self.retry_after {
+            let seconds = wait.as_secs() + u64::from(wait.subsec_nanos() > 0);
+            response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
+        }
+        if self.status == StatusCode::UNAUTHORIZED {
+            response
+                .headers_mut()
+                .insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        response
+    }
+}
+
+/// Serde quotes a value of the wrong type, and that value may be a password.
+fn without_the_value(cause: &str) -> String {
+    match (cause.split_once("invalid type: "), cause.rsplit_once(", expected ")) {
+        (Some((field, _)), Some((_, expected))) => format!("{field}expected {expected}"),
+        _ => cause.to_owned(),
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let remedy = error.remedy();
+        let (status, code) = match &error {
+            Error::Denied(denial) if remedy == Remedy::LogIn => {
+                (StatusCode::UNAUTHORIZED, denial.code)
+            }
+            Error::Denied(denial) => (StatusCode::FORBIDDEN, denial.code),
+            Error::WrongLogin => (StatusCode::UNAUTHORIZED, "wrong_login"),
+            Error::WrongPassword => (StatusCode::FORBIDDEN, "wrong_password"),
+            Error::LockedOut(_) => (StatusCode::TOO_MANY_REQUESTS, "locked_out"),
+            Error::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
+            Error::Invalid(_) | Error::InvalidPolicy(_) => (StatusCode::BAD_REQUEST, "invalid"),
+            Error::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),
+            Error::Conflict(_) => (StatusCode::CONFLICT, "conflict"),
+            Error::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),
+            Error::Store(_) | Error::Hashing(_) => {
+                tracing::error!("{error}");
+                (StatusCode::INTERNAL_SERVER_ERROR, "internal")
+            }
+        };
+        let retry_after = match error {
+            Error::LockedOut(wait) => Some(wait),
+            Error::Busy => Some(Duration::from_secs(1)),
+            _ => None,
+        };
+        Self { status, code, message: error.public_message(), remedy, retry_after }
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        self.stamp(
+            Json(json!({ "error": { "code": self.code, "message": self.message } }))
+                .into_response(),
+        )
+    }
+}

@@ -1,0 +1,60 @@
+//! Postern's own pages and API, under `/-/`.
+
+mod api;
+mod assets;
+mod failure;
+mod headers;
+mod pages;
+mod visit;
+
+use std::sync::Arc;
+
+pub(crate) use assets::WITHOUT_WASM;
+use axum::{
+    Router,
+    extract::{DefaultBodyLimit, Request, State},
+    http::StatusCode,
+    middleware,
+    response::{IntoResponse, Response},
+};
+use failure::Failure;
+use visit::Visit;
+
+use crate::{http::Routes, identity::Identity};
+
+const BODY_BYTES: usize = 64 << 10;
+
+type Core = Arc<Identity>;
+
+pub(crate) fn routes() -> Routes<Core> {
+    Routes::new()
+        .get("/-/health", async || "ok\n")
+        .get("/-/assets/{version}/{*name}", assets::serve)
+        .and(api::routes())
+        .and(pages::routes())
+}
+
+pub(crate) fn portal(identity: Core) -> Router {
+    (routes().into_router())
+        .fallback(async |core, request| no_route(core, request, StatusCode::NOT_FOUND).await)
+        .method_not_allowed_fallback(async |core, request| {
+            no_route(core, request, StatusCode::METHOD_NOT_ALLOWED).await
+        })
+        .layer(DefaultBodyLimit::max(BODY_BYTES))
+        .layer(middleware::map_response(headers::secure))
+        .with_state(identity)
+}
+
+async fn no_route(State(identity): State<Core>, request: Request, status: StatusCode) -> Response {
+    let (request, _) = request.into_parts();
+    let failure = match status {
+        StatusCode::NOT_FOUND => {
+            Failure::new(status, "not_found", "There is nothing at this address.")
+        }
+        _ => Failure::new(status, "method_not_allowed", "This address does not take that method."),
+    };
+    if request.uri.path().starts_with("/-/api/") {
+        return failure.into_response();
+    }
+    pages::error(&Visit::passive(&request, identity), failure).await
+}

@@ -1,0 +1,77 @@
+//! What a form or a query string sent.
+
+use axum::{
+    body::Bytes,
+    extract::{FromRequest, Request},
+};
+
+use crate::{
+    identity::{Password, Proof, action::Action},
+    web::{Failure, Visit},
+};
+
+/// The fields that hold a password, and are never sent back.
+const SECRET: [&str; 5] = ["password", "current", "new", "repeat", "confirm_password"];
+
+pub(super) struct Fields(Vec<(String, String)>);
+
+impl Fields {
+    fn parse(encoded: &[u8]) -> Self {
+        Self(url::form_urlencoded::parse(encoded).into_owned().collect())
+    }
+
+    pub(super) fn query(visit: &Visit) -> Self {
+        Self::parse(visit.url.split_once('?').map_or("", |(_, query)| query).as_bytes())
+    }
+
+    /// Empty if it was not sent.
+    pub(super) fn get(&self, name: &str) -> &str {
+        self.0.iter().find(|(key, _)| key == name).map_or("", |(_, value)| value)
+    }
+
+    pub(super) fn all(&self, name: &str) -> Vec<String> {
+        self.0
+            .iter()
+            .filter(|(key, value)| key == name && !value.is_empty())
+            .map(|(_, value)| value.clone())
+            .collect()
+    }
+
+    pub(super) fn is_ticked(&self, name: &str) -> bool {
+        !self.get(name).is_empty()
+    }
+
+    pub(super) fn password(&self, name: &str) -> Password {
+        Password::new(self.get(name))
+    }
+
+    pub(super) fn id(&self) -> Result<i64, Failure> {
+        self.get("id").parse().map_err(|_| Failure::invalid("The form's id is not a number."))
+    }
+
+    pub(super) fn unknown(&self) -> Failure {
+        Failure::invalid("This page has no such form. Reload it and try again.")
+    }
+
+    pub(super) fn without_passwords(&self) -> Vec<(String, String)> {
+        self.0.iter().filter(|(key, _)| !SECRET.contains(&key.as_str())).cloned().collect()
+    }
+
+    /// Decides, after taking the password that the form may have asked for.
+    pub(super) async fn allow<A: Action>(&self, visit: &Visit) -> Result<Proof<A>, Failure> {
+        if !self.get("confirm_password").is_empty() {
+            visit.confirm_password(&visit.allow()?, &self.password("confirm_password")).await?;
+        }
+        visit.allow()
+    }
+}
+
+impl<S: Send + Sync> FromRequest<S> for Fields {
+    type Rejection = Failure;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Failure> {
+        let body = Bytes::from_request(request, state).await;
+        body.map(|body| Self::parse(&body))
+            .map_err(|cause| Failure::unreadable(cause.status(), &cause.body_text()))
+    }
+}

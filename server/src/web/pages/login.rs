@@ -1,0 +1,103 @@
+//! Logging in and out, and changing the password.
+
+use app::model::{LoginPage, Page, PasswordPage};
+use axum::response::{IntoResponse, Response};
+
+use super::{
+    Browser, Fields, HOME, LOGIN, PASSWORD, Reply, answer,
+    render::{Notice, redirect, then_to},
+};
+use crate::{
+    http::{Site, cookies},
+    identity::{
+        Caller, Login,
+        action::{Inquire, UseSession},
+    },
+    web::{Failure, Visit},
+};
+
+fn next(fields: &Fields) -> &str {
+    Site::own_path(fields.get("next")).unwrap_or_default()
+}
+
+fn login_page(visit: &Visit, fields: &Fields) -> Page {
+    Page::Login(LoginPage { next: next(fields).to_owned(), first_run: visit.is_first_run() })
+}
+
+/// Where someone who is logged in goes from the login page.
+fn onward(visit: &Visit, caller: &Caller, next: &str) -> Response {
+    match (visit.offer::<Inquire>(caller), next) {
+        (None, _) => redirect(&then_to(visit, PASSWORD, next)),
+        (Some(_), "") => redirect(&visit.site.path(HOME)),
+        (Some(_), _) => redirect(next),
+    }
+}
+
+pub(super) async fn show(Browser(visit): Browser) -> Response {
+    let query = Fields::query(&visit);
+    if visit.offer::<UseSession>(&visit.caller).is_some() {
+        return onward(&visit, &visit.caller, next(&query));
+    }
+    answer(&visit, Ok(Reply::page(login_page(&visit, &query)))).await
+}
+
+pub(super) async fn submit(Browser(visit): Browser, form: Fields) -> Response {
+    let login = Login {
+        name: form.get("username"),
+        password: &form.password("password"),
+        remember: form.is_ticked("remember"),
+        user_agent: &visit.user_agent,
+    };
+    match visit.log_in(&visit.caller, login).await {
+        Ok(session) => (
+            cookies::set_session(&visit.site, &session),
+            onward(&visit, &session.caller, next(&form)),
+        )
+            .into_response(),
+        Err(error) => {
+            answer(&visit, Reply::refused(login_page(&visit, &form), &form, error.into())).await
+        }
+    }
+}
+
+pub(super) async fn log_out(Browser(visit): Browser) -> Response {
+    // With no session left there is nothing to end, and the cookie is cleared all the same.
+    if let Some(proof) = visit.offer(&visit.caller)
+        && let Err(error) = visit.log_out(&proof).await
+    {
+        return answer(&visit, Err(error.into())).await;
+    }
+    let onward = answer(&visit, Ok(Reply::go(&visit, LOGIN, Notice::LoggedOut))).await;
+    (cookies::clear_session(&visit.site), onward).into_response()
+}
+
+fn password_page(visit: &Visit, fields: &Fields) -> Page {
+    Page::Password(PasswordPage {
+        next: next(fields).to_owned(),
+        shortest: visit.settings.shortest_password,
+    })
+}
+
+pub(super) async fn show_password(Browser(visit): Browser) -> Response {
+    let reply = visit
+        .allow::<UseSession>()
+        .map(|_| Reply::page(password_page(&visit, &Fields::query(&visit))));
+    answer(&visit, reply).await
+}
+
+pub(super) async fn change_password(Browser(visit): Browser, form: Fields) -> Response {
+    let changed = async {
+        let proof = visit.allow()?;
+        let new = form.password("new");
+        if new.expose() != form.password("repeat").expose() {
+            return Err(Failure::invalid("The two new passwords are not the same."));
+        }
+        Ok(visit.change_password(&proof, &form.password("current"), &new).await?)
+    };
+    let reply = match (changed.await, next(&form)) {
+        (Ok(()), "") => Ok(Reply::go(&visit, HOME, Notice::PasswordChanged)),
+        (Ok(()), next) => Ok(Reply::Go(redirect(next))),
+        (Err(failure), _) => Reply::refused(password_page(&visit, &form), &form, failure),
+    };
+    answer(&visit, reply).await
+}

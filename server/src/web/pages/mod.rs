@@ -1,0 +1,83 @@
+//! The pages. Each form posts to its own page, so all of them work without scripts.
+
+mod account;
+mod form;
+mod login;
+mod render;
+mod users;
+
+use app::model::{CheckPage, Page};
+use axum::{
+    extract::{FromRequestParts, State},
+    http::request::Parts,
+    response::Response,
+};
+use form::Fields;
+pub(super) use render::error;
+use render::{Reply, answer};
+
+use super::{Core, Visit};
+use crate::{
+    http::Routes,
+    identity::action::{ManageOwn, ReadPolicy},
+};
+
+const HOME: &str = "/-/";
+const LOGIN: &str = "/-/login";
+const PASSWORD: &str = "/-/password";
+const ACCOUNT: &str = "/-/account";
+const USERS: &str = "/-/users";
+
+pub(super) fn routes() -> Routes<Core> {
+    Routes::new()
+        .get("/", to_home)
+        .get("/-", to_home)
+        .get(HOME, home)
+        .get(LOGIN, login::show)
+        .post(LOGIN, login::submit)
+        .post("/-/logout", login::log_out)
+        .get(PASSWORD, login::show_password)
+        .post(PASSWORD, login::change_password)
+        .get(ACCOUNT, account::show)
+        .post(ACCOUNT, account::submit)
+        .get(USERS, users::list)
+        .post(USERS, users::add)
+        .get("/-/users/{name}", users::show)
+        .post("/-/users/{name}", users::submit)
+        .get("/-/check", check)
+}
+
+/// A [`Visit`] that is turned away with a page rather than with JSON.
+struct Browser(Visit);
+
+impl FromRequestParts<Core> for Browser {
+    type Rejection = Response;
+
+    async fn from_request_parts(request: &mut Parts, identity: &Core) -> Result<Self, Response> {
+        let visit = Visit::passive(request, Core::clone(identity));
+        match visit.admit(request) {
+            Ok(()) => Ok(Self(visit)),
+            Err(failure) => Err(error(&visit, failure).await),
+        }
+    }
+}
+
+async fn to_home(State(identity): State<Core>, request: Parts) -> Response {
+    render::redirect(&Visit::passive(&request, identity).site.path(HOME))
+}
+
+async fn home(Browser(visit): Browser) -> Response {
+    answer(&visit, visit.allow::<ManageOwn>().map(|_| Reply::page(Page::Home))).await
+}
+
+async fn check(Browser(visit): Browser) -> Response {
+    let reply = visit.allow::<ManageOwn>().map(|_| {
+        let policy =
+            visit.offer::<ReadPolicy>(&visit.caller).map(|proof| visit.document(&proof).to_json());
+        Reply::page(Page::Check(CheckPage {
+            policy,
+            query: Fields::query(&visit).without_passwords(),
+        }))
+    });
+    answer(&visit, reply).await
+}

@@ -1,0 +1,152 @@
+//! From a handler's reply to HTML or a redirect.
+
+use app::model::{ErrorPage, Page, Refusal, Screen};
+use axum::{
+    extract::Request,
+    http::{HeaderValue, StatusCode, header},
+    response::{IntoResponse, Redirect, Response},
+};
+use leptos::{nonce::Nonce, prelude::provide_context};
+
+use super::{Fields, LOGIN, PASSWORD};
+use crate::{
+    identity::Remedy,
+    web::{Failure, Visit, WITHOUT_WASM, assets, headers},
+};
+
+macro_rules! notices {
+    ($($variant:ident = $code:literal, $text:literal;)*) => {
+        /// What a redirect can tell the next page to say. A link can choose one, but not its words.
+        #[derive(Clone, Copy)]
+        pub(super) enum Notice { $($variant,)* }
+
+        impl Notice {
+            const ALL: &[Self] = &[$(Self::$variant),*];
+
+            fn code(self) -> &'static str {
+                match self { $(Self::$variant => $code,)* }
+            }
+
+            fn text(self) -> &'static str {
+                match self { $(Self::$variant => $text,)* }
+            }
+        }
+    };
+}
+
+notices! {
+    LoggedOut = "logged-out", "You are logged out.";
+    TimedOut = "timed-out", "Your session has ended. Log in to carry on.";
+    PasswordChanged = "password-changed", "Your password is changed, and your other sessions have ended.";
+    SessionsEnded = "sessions-ended", "Logged out there.";
+    KeyRevoked = "key-revoked", "The key is revoked.";
+    UserAdded = "user-added", "The account is ready.";
+    UserSaved = "user-saved", "Saved.";
+    PasswordReset = "password-reset", "The password is reset. They must change it when they log in.";
+    UserDisabled = "user-disabled", "The account is disabled. Its sessions have ended and its keys no longer work.";
+    UserEnabled = "user-enabled", "The account is enabled.";
+    UserUnlocked = "user-unlocked", "The account is unlocked.";
+    UserRemoved = "user-removed", "The account is removed.";
+}
+
+pub(super) enum Reply {
+    Show { page: Box<Page>, refusal: Option<(Failure, Refusal)> },
+    Go(Response),
+}
+
+impl Reply {
+    pub(super) fn page(page: Page) -> Self {
+        Self::Show { page: Box::new(page), refusal: None }
+    }
+
+    pub(super) fn go(visit: &Visit, path: &str, notice: Notice) -> Self {
+        Self::Go(redirect(&format!("{}?notice={}", visit.site.path(path), notice.code())))
+    }
+
+    /// The page again, with the failure at the form that caused it and nothing typed lost.
+    pub(super) fn refused(page: Page, form: &Fields, failure: Failure) -> Result<Self, Failure> {
+        if matches!(failure.remedy, Remedy::LogIn | Remedy::ChangePassword) {
+            return Err(failure);
+        }
+        let confirming_failed =
+            !form.get("confirm_password").is_empty() && failure.is_about_a_password();
+        let refusal = Refusal {
+            form: form.get("form").to_owned(),
+            message: as_sentence(&failure.message),
+            needs_password: failure.remedy == Remedy::ConfirmPassword || confirming_failed,
+            typed: form.without_passwords(),
+        };
+        Ok(Self::Show { page: Box::new(page), refusal: Some((failure, refusal)) })
+    }
+}
+
+pub(super) fn redirect(url: &str) -> Response {
+    Redirect::to(url).into_response()
+}
+
+/// `path`, with the place to go afterwards.
+pub(super) fn then_to(visit: &Visit, path: &str, next: &str) -> String {
+    let path = visit.site.path(path);
+    if next.is_empty() || next == visit.site.path(super::HOME) {
+        return path;
+    }
+    format!(
+        "{path}?next={}",
+        url::form_urlencoded::byte_serialize(next.as_bytes()).collect::<String>()
+    )
+}
+
+pub(super) async fn answer(visit: &Visit, reply: Result<Reply, Failure>) -> Response {
+    match reply {
+        Ok(Reply::Go(response)) => response,
+        Ok(Reply::Show { page, refusal: None }) => render(visit, *page, None).await,
+        Ok(Reply::Show { page, refusal: Some((failure, refusal)) }) => {
+            failure.stamp(render(visit, *page, Some(refusal)).await)
+        }
+        Err(failure) => match failure.remedy {
+            Remedy::LogIn => redirect(&then_to(visit, LOGIN, &visit.url)),
+            Remedy::ChangePassword => redirect(&then_to(visit, PASSWORD, &visit.url)),
+            Remedy::ConfirmPassword | Remedy::None => error(visit, failure).await,
+        },
+    }
+}
+
+pub(in crate::web) async fn error(visit: &Visit, failure: Failure) -> Response {
+    let page =
+        ErrorPage { status: failure.status.as_u16(), message: as_sentence(&failure.message) };
+    failure.stamp(render(visit, Page::Error(page), None).await)
+}
+
+async fn render(visit: &Visit, page: Page, refusal: Option<Refusal>) -> Response {
+    let query = Fields::query(visit);
+    let notice = Notice::ALL.iter().find(|notice| notice.code() == query.get("notice"));
+    let screen = Screen {
+        base: visit.site.base.clone(),
+        assets: assets::folder(&visit.site),
+        live: WITHOUT_WASM.is_none(),
+        viewer: visit.offer(&visit.caller).and_then(|proof| visit.viewer(&proof).ok()),
+        notice: notice.filter(|_| refusal.is_none()).map(|notice| notice.text().to_owned()),
+        page,
+        refusal,
+    };
+    let nonce = Nonce::new();
+    let Ok(policy) = HeaderValue::try_from(headers::page_policy(&nonce)) else {
+        return StatusCode::INTERNAL_SERVER_ERROR.into_response();
+    };
+    let render = leptos_axum::render_app_async_with_context(
+        move || provide_context(nonce.clone()),
+        move || app::shell(screen.clone()),
+    );
+    // The screen holds all that the page shows, so Leptos is given nothing of the request.
+    let mut response = render(Request::default()).await;
+    response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
+    response
+}
+
+/// Messages that the command line shares start in lower case.
+fn as_sentence(message: &str) -> String {
+    let mut letters = message.chars();
+    let first = letters.next().into_iter().flat_map(char::to_uppercase);
+    let stop = (!message.ends_with(['.', '?'])).then_some('.');
+    first.chain(letters).chain(stop).collect()
+}
