@@ -4,7 +4,7 @@ use super::{
     Home, Result, allowed,
     output::{complain, say},
 };
-use crate::{store::FORMAT, web::WITHOUT_WASM};
+use crate::{settings::Settings, store::FORMAT, web::WITHOUT_WASM};
 
 pub(super) async fn run(home: &Home) -> Result {
     let (dir, settings) = (home.dir()?, home.settings()?);
@@ -14,19 +14,26 @@ pub(super) async fn run(home: &Home) -> Result {
             say(&format!("Settings: the defaults, as there is no {}.", dir.settings().display()))?
         }
     }
-    for warning in settings.warnings().iter().map(String::as_str).chain(WITHOUT_WASM) {
-        complain("warning", warning);
-    }
+    let warnings = [check_database(home, &settings).await?, settings.warnings()].concat();
+    warnings
+        .iter()
+        .map(String::as_str)
+        .chain(WITHOUT_WASM)
+        .for_each(|text| complain("warning", text));
+    Ok(())
+}
+
+/// Gives its warnings.
+async fn check_database(home: &Home, settings: &Settings) -> Result<Vec<String>> {
+    let dir = home.dir()?;
     let database = dir.database();
     if !database
         .try_exists()
         .map_err(|error| format!("cannot look into {}: {error}", dir.path().display()))?
     {
         settings.check_against(&policy::Document::default())?;
-        return say(&format!(
-            "Database: none yet; `postern serve` will create {}.",
-            database.display()
-        ));
+        say(&format!("Database: none yet; `postern serve` will create {}.", database.display()))?;
+        return Ok(Vec::new());
     }
     let identity = home.open()?;
     identity.check_database().await?;
@@ -39,6 +46,5 @@ pub(super) async fn run(home: &Home) -> Result {
         document.devices().count(),
         document.rule_names().count()
     ))?;
-    identity.warnings().iter().for_each(|warning| complain("warning", warning));
-    Ok(())
+    Ok(identity.warnings())
 }

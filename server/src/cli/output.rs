@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::Result;
 
 pub(super) fn say(text: &str) -> Result {
-    match writeln!(io::stdout(), "{text}") {
+    match io::stdout().write_all(format!("{text}\n").as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("cannot write the output: {error}").into())
         }

@@ -190,7 +190,7 @@ pub(super) struct Call {
 
 impl Call {
     pub(super) fn header(mut self, name: &str, value: &str) -> Self {
-        self.request = self.request.header(name, value);
+        self.request = self.request.header(name, value.as_bytes());
         self
     }
 

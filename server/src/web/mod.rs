@@ -35,6 +35,8 @@ pub(crate) fn routes() -> Routes<Core> {
 }
 
 pub(crate) fn portal(identity: Core) -> Router {
+    // Leptos spawns its tasks through this. It fails only when it has been done already.
+    let _ = any_spawner::Executor::init_tokio();
     (routes().into_router())
         .fallback(async |core, request| no_route(core, request, StatusCode::NOT_FOUND).await)
         .method_not_allowed_fallback(async |core, request| {
