@@ -1,0 +1,76 @@
+// Runs the real binary in a folder of its own.
+
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+
+const BINARY = resolve(
+  process.env.POSTERN_BIN || join(import.meta.dirname, "../../target/debug/postern"),
+);
+
+export const PASSWORD = "brass nozzle teapot";
+
+export class Postern {
+  url = "";
+  private printed = "";
+  private server?: ChildProcess;
+  private readonly folder = mkdtempSync(join(tmpdir(), "postern-"));
+  private readonly data = join(this.folder, "data");
+
+  async start(settings: string): Promise<void> {
+    const config = join(this.folder, "postern.toml");
+    writeFileSync(config, settings);
+    const server = spawn(BINARY, [
+      "--data-dir",
+      this.data,
+      "--config",
+      config,
+      "serve",
+      "--listen",
+      "127.0.0.1:0",
+    ]);
+    this.server = server;
+    this.url = await new Promise((running, failed) => {
+      const read = (chunk: Buffer) => {
+        this.printed += chunk.toString();
+        const url = /Postern is running at (http:\S+)\/\n/.exec(this.printed)?.[1];
+        if (url) running(url);
+      };
+      server.stdout.on("data", read);
+      server.stderr.on("data", read);
+      server.on("error", failed);
+      server.on("close", () => {
+        failed(new Error(`postern stopped:\n${this.printed}`));
+      });
+    });
+  }
+
+  async stop(): Promise<void> {
+    if (this.server?.kill("SIGKILL")) await once(this.server, "close");
+    rmSync(this.folder, { recursive: true });
+  }
+
+  get firstPassword(): string | undefined {
+    return /First password: (\S+)\n/.exec(this.printed)?.[1];
+  }
+
+  run(args: string[], input = ""): string {
+    return execFileSync(BINARY, ["--data-dir", this.data, ...args], {
+      input,
+      encoding: "utf8",
+      stdio: "pipe",
+    });
+  }
+
+  addUser(name: string, role: string): void {
+    this.run(["user", "add", name, "--role", role], `${PASSWORD}\n`);
+  }
+
+  applyPolicy(toml: string): void {
+    const file = join(this.folder, "policy.toml");
+    writeFileSync(file, toml);
+    this.run(["policy", "apply", file]);
+  }
+}
