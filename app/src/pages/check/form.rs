@@ -7,7 +7,7 @@ use leptos::{
     html,
     prelude::*,
 };
-use policy::Need;
+use policy::{Need, Profile};
 
 use super::{
     examples,
@@ -136,8 +136,8 @@ fn Where(inputs: Inputs, chosen: String, rules: Arc<Rules>) -> impl IntoView {
     let devices = rules.document.devices().map(|(name, device)| {
         (format!("{DEVICE}{name}"), format!("{name} ({})", examples::kind_name(&device.kind)))
     });
-    let kinds = ["moonraker", "octoprint", "esp3d", "thingino"]
-        .into_iter()
+    let kinds = Profile::BUILT_IN
+        .iter()
         .map(|kind| (format!("{KIND}{kind}"), format!("Any {} device", examples::kind_name(kind))));
     view! {
         <div class="field">

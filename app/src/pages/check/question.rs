@@ -1,6 +1,10 @@
 //! A question as typed, and its answer. The server and the browser both answer with this.
 
-use policy::{Context, Moment, Need, Permissions, Principal, SessionTimes, Steady};
+use std::sync::LazyLock;
+
+use policy::{
+    Context, Moment, Need, Permissions, Principal, Profile, Request, SessionTimes, Steady,
+};
 use time::{Date, Month};
 
 use crate::{
@@ -15,6 +19,11 @@ pub(super) const DEVICE: &str = "device:";
 pub(super) const KIND: &str = "kind:";
 pub(super) const PORTAL: &str = "portal";
 pub(super) const ME: &str = "me";
+
+static PROFILES: LazyLock<Vec<(&str, Profile)>> = LazyLock::new(|| {
+    let read = |kind: &&'static str| Some((*kind, Profile::built_in(kind).ok()?));
+    Profile::BUILT_IN.iter().filter_map(read).collect()
+});
 
 /// The form's fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -69,8 +78,7 @@ impl Question {
     /// The kind of device that is meant, or `None` for Postern itself.
     pub(super) fn kind<'a>(&'a self, rules: &'a Rules) -> Option<&'a str> {
         let Some(wanted) = self.device() else { return self.place.strip_prefix(KIND) };
-        let (_, device) = rules.document.devices().find(|(name, _)| *name == wanted)?;
-        Some(&device.kind)
+        Some(&rules.document.device(wanted).ok()?.kind)
     }
 
     /// The answer, or what is wrong with the question.
@@ -120,7 +128,10 @@ impl Question {
         }
         let kind = (self.kind(rules))
             .ok_or("For Postern itself, type a permission, such as admin.users.")?;
-        Err(format!("There is no profile for {kind}. Type a permission, such as job.control."))
+        let (_, profile) = (PROFILES.iter().find(|(name, _)| *name == kind)).ok_or_else(|| {
+            format!("There is no profile for “{kind}”. Type a permission, such as job.control.")
+        })?;
+        profile.classify(&request.parse::<Request>().map_err(text)?).map_err(text)
     }
 }
 
