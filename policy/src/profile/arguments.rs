@@ -19,6 +19,8 @@ pub(super) const LONGEST_FORM: usize = 64 << 10;
 pub(super) struct Arguments {
     /// From a query, a form or a command line, in order and with repeats.
     fields: Vec<(String, Value)>,
+    /// How many of the fields came in the query.
+    in_query: usize,
     /// A JSON body, or a call's parameters.
     pub(super) json: Option<Value>,
 }
@@ -40,6 +42,25 @@ impl Arguments {
         Ok(arguments)
     }
 
+    pub(super) fn from_query(query: &str) -> Result<Self, Unreadable> {
+        let mut arguments = Self::default();
+        arguments.add_form("the query", query)?;
+        arguments.in_query = arguments.fields.len();
+        Ok(arguments)
+    }
+
+    pub(super) fn query_alone(&self) -> Self {
+        let fields = self.fields.iter().take(self.in_query).cloned().collect();
+        Self { fields, in_query: self.in_query, json: None }
+    }
+
+    /// Notes that a script that does not decode its input would see more than these arguments.
+    /// That counts as one with no name, which only `*` matches.
+    pub(super) fn add_nameless(&mut self) -> Result<(), Unreadable> {
+        let is_there = self.fields.iter().any(|(name, _)| name.is_empty());
+        if is_there { Ok(()) } else { self.add("", "") }
+    }
+
     pub(super) fn add(&mut self, name: &str, value: &str) -> Result<(), Unreadable> {
         within("an argument's name", name, 1024)?;
         within("an argument", value, LONGEST_FORM)?;
@@ -59,6 +80,9 @@ impl Arguments {
             // Firmware in C would end the name there.
             Cause::Has(what, "a NUL in a name").when(name.contains('\0'))?;
             self.add(&name, &decode(value)?)?;
+            if is_needlessly_encoded(pair) {
+                self.add_nameless()?;
+            }
         }
         Ok(())
     }
@@ -129,6 +153,12 @@ impl Argument<'_> {
         let lines: Option<Vec<_>> = items.iter().map(Value::as_str).collect();
         Ok(lines.ok_or(Cause::MustBe("G-code", "text or a list of texts"))?.join("\n"))
     }
+}
+
+fn is_needlessly_encoded(text: &str) -> bool {
+    (text.split('%').skip(1))
+        .filter_map(|rest| u8::from_str_radix(rest.get(..2)?, 16).ok())
+        .any(|byte| byte.is_ascii_alphanumeric() || b"-._".contains(&byte))
 }
 
 fn text(value: &Value) -> Cow<'_, str> {

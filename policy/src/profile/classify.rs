@@ -76,6 +76,8 @@ impl Lookup<'_> {
     }
 
     fn entry(self, terms: &Terms, arguments: &Arguments) -> Answer {
+        let body = arguments.json.as_ref();
+        let arguments = if terms.query_only { &arguments.query_alone() } else { arguments };
         let typed = if self.profile.type_suffixes {
             arguments.without_type_suffixes()?
         } else {
@@ -91,16 +93,15 @@ impl Lookup<'_> {
         let is_absent = |name: &str| !arguments.iter().any(|argument| argument.name == name);
         needs
             .extend(terms.absent.iter().filter(|(name, _)| is_absent(name)).map(|(_, need)| *need));
-        if let (Some(Traffic::Rpc), Some(body)) = (terms.carries, &arguments.json) {
+        if let (Some(Traffic::Rpc), Some(body)) = (terms.carries, body) {
             needs.push(self.calls(body)?);
         }
-        if self.sight != Sight::Whole {
-            needs.extend(self.most_for_traffic(terms));
-        }
-        if (self.sight != Sight::Whole || arguments.has_shapeless_body()) && !terms.query_only {
-            needs.push(self.most_for_arguments(terms));
-        }
-        Ok(needs.into_iter().reduce(Need::and).unwrap_or(UNLISTED))
+        let seen = needs.into_iter().reduce(Need::and).unwrap_or(UNLISTED);
+        let is_unseen = self.sight != Sight::Whole;
+        let traffic = terms.carries.filter(|_| is_unseen).map(|kind| self.most_for_traffic(kind));
+        let hides_arguments = (is_unseen || arguments.has_shapeless_body()) && !terms.query_only;
+        let hidden = hides_arguments.then(|| self.most_for_arguments(terms));
+        Ok(seen.and(all(traffic)).and(all(hidden)))
     }
 
     fn base(self, terms: &Terms) -> Option<Need> {
@@ -198,11 +199,11 @@ impl Lookup<'_> {
         all(by_value.chain(terms.absent.iter().map(|(_, need)| *need)))
     }
 
-    fn most_for_traffic(self, terms: &Terms) -> Option<Need> {
-        terms.carries.map(|traffic| match traffic {
+    fn most_for_traffic(self, traffic: Traffic) -> Need {
+        match traffic {
             Traffic::Rpc => self.most_for_any(&self.profile.rpc),
             Traffic::Console => self.most_for_console(),
-        })
+        }
     }
 
     fn most_for_any(self, table: &Table<Entry>) -> Need {

@@ -4,8 +4,8 @@ use alloc::{collections::BTreeSet, format, string::String};
 
 use super::unreadable::{Cause, Unreadable};
 
-/// After these, the rest of the line is a message or a file's name.
-const TAKE_TEXT: &[&str] = &["M117", "M23", "M32"];
+/// After these M codes, the rest of the line is a message or a file's name.
+const TAKE_TEXT: &[&str] = &["117 ", "23 ", "32 "];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Firmware {
@@ -46,8 +46,9 @@ pub(super) fn commands(
     found.extend(line.split_whitespace().next().map(String::from));
     for reading in [without_parentheses(&line), line] {
         let mut words = words(&reading).skip_while(|word| word.letters == "N").peekable();
-        let first = words.peek().filter(|word| word.letters == "M").and_then(Word::code);
-        let takes_text = first.is_some_and(|code| TAKE_TEXT.contains(&code.as_str()));
+        let takes_text = words.peek().is_some_and(|word| {
+            word.letters == "M" && TAKE_TEXT.iter().any(|number| word.after.starts_with(number))
+        });
         // RepRapFirmware carries on after a quoted text, or one in braces.
         let count = if takes_text && !reading.contains(['"', '{', '(']) { 1 } else { usize::MAX };
         words.take(count).for_each(|word| word.add_to(found));

@@ -107,6 +107,13 @@ impl Draft {
         patterns
     }
 
+    /// In the file's order, so that a repeat is reported where it is made.
+    fn rows<'n>(&mut self, node: Option<&'n Node>) -> Vec<&'n source::Entry> {
+        let mut rows: Vec<_> = self.reader.entries(node).iter().collect();
+        rows.sort_by_key(|row| row.node.line);
+        rows
+    }
+
     fn report_repeat(&mut self, row: &source::Entry) {
         let message = format!("{:?} repeats something that is already listed", row.key);
         self.reader.report(row.node.line, message);
@@ -119,7 +126,7 @@ impl Draft {
         read: fn(&mut Self, &Node) -> T,
     ) -> Table<T> {
         let mut table = Table::default();
-        for row in self.reader.entries(node) {
+        for row in self.rows(node) {
             let value = read(self, &row.node);
             let mut repeats = false;
             for pattern in self.patterns(row.node.line, &row.key, expand) {
@@ -150,7 +157,7 @@ impl Draft {
 
     fn routes(&mut self, node: Option<&Node>) -> Table<Route> {
         let mut table = Table::<Route>::default();
-        for row in self.reader.entries(node) {
+        for row in self.rows(node) {
             let (methods, path) = row.key.split_at(row.key.find('/').unwrap_or(0));
             let methods = self.methods(row.node.line, methods);
             let entry = self.entry(&row.node, HTTP_KEYS);
@@ -191,43 +198,38 @@ impl Draft {
             return Arc::new(Terms { need: Some(self.need(node)), ..Terms::default() });
         }
         let fields = self.reader.fields(node, &[KEYS, more_keys].concat());
-        if ["need", "args", "absent"].iter().all(|key| fields.get(key).is_none()) {
+        if fields.get("need").is_none() && fields.get("args").is_none() {
             self.reader.report_missing(fields, "key \"need\"");
         }
-        let absent = self.reader.entries(fields.get("absent")).iter();
-        Arc::new(Terms {
+        let mut terms = Terms {
             need: fields.get("need").map(|node| self.need(node)),
             args: self.table(fields.get("args"), Pattern::texts, Self::reading),
-            absent: absent.map(|row| (self.plain_name(row), self.need(&row.node))).collect(),
-            lists: self.lists(fields),
             query_only: self.reader.flag(fields.get("query_only")).unwrap_or(false),
             carries: fields.get("carries").and_then(|node| self.traffic(node)),
             forward_auth: fields.get("forward_auth").map(|node| self.need(node)),
-        })
+            ..Terms::default()
+        };
+        for row in self.reader.entries(fields.get("absent")) {
+            self.check_argument(fields, row.node.line, &row.key);
+            terms.absent.push((row.key.clone(), self.need(&row.node)));
+        }
+        for item in self.reader.list(fields.get("lists")) {
+            let Some(name) = self.reader.text(Some(item)) else { continue };
+            self.check_argument(fields, item.line, name);
+            terms.lists.push(name.to_string());
+        }
+        Arc::new(terms)
     }
 
-    fn plain_name(&mut self, row: &source::Entry) -> String {
-        if row.key.contains(['*', '{', '<']) {
-            self.reader.report(row.node.line, "\"absent\" takes plain names, not patterns");
+    /// A misspelt name would go unnoticed, so each must be a key of `args` too.
+    fn check_argument(&mut self, fields: Fields<'_>, line: usize, name: &str) {
+        let args = self.reader.entries(fields.get("args").filter(|node| node.is_table()));
+        let known = args.iter().map(|row| row.key.as_str());
+        if name.contains(['*', '{', '<']) {
+            self.reader.report(line, "\"absent\" and \"lists\" take plain names, not patterns");
+        } else if !known.clone().any(|known| known == name) {
+            self.reader.report_unknown(line, "key of \"args\"", name, known);
         }
-        row.key.clone()
-    }
-
-    /// A misspelt name here would leave a list unsplit, so each must be under `args` too.
-    fn lists(&mut self, fields: Fields<'_>) -> Vec<String> {
-        let args = fields.get("args").filter(|node| node.is_table());
-        let known: Vec<_> = self.reader.entries(args).iter().map(|row| row.key.as_str()).collect();
-        let mut names = Vec::new();
-        for node in self.reader.list(fields.get("lists")) {
-            match self.reader.text(Some(node)) {
-                Some(name) if known.contains(&name) => names.push(name.to_string()),
-                Some(name) => {
-                    self.reader.report_unknown(node.line, "argument", name, known.clone())
-                }
-                None => {}
-            }
-        }
-        names
     }
 
     fn traffic(&mut self, node: &Node) -> Option<Traffic> {

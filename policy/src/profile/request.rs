@@ -92,9 +92,8 @@ impl Request {
             None => (target, None),
         };
         let path = Path::from_url(raw_path)?;
-        let mut arguments = Arguments::default();
+        let arguments = Arguments::from_query(query.unwrap_or_default())?;
         if let Some(query) = query {
-            arguments.add_form("the query", query)?;
             printable("the query", query)?;
             Cause::Has("the query", "a space or # that is not encoded")
                 .when(query.contains([' ', '#']))?;
@@ -140,16 +139,13 @@ impl Request {
         mut self,
         fields: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self, Unreadable> {
-        // Such a body has room for more than its fields, and a script that does not know the
-        // format reads all of it. A nameless argument fails any entry that lists every name.
-        if !self.arguments.iter().any(|argument| argument.name.is_empty()) {
-            self.arguments.add("", "")?;
-        }
+        // Such a body has room for more than its fields, in its preamble and its headers.
+        self.arguments.add_nameless()?;
         fields.into_iter().try_for_each(|(name, value)| self.arguments.add(name, value))?;
         Ok(self)
     }
 
-    /// Adds a JSON body.
+    /// Adds a JSON body. Forward it with a JSON content type, or the device will ignore it.
     pub fn with_json(mut self, body: &Value) -> Result<Self, Unreadable> {
         self.arguments.set_json(body)?;
         Ok(self)
