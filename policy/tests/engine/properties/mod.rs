@@ -21,7 +21,11 @@ use proptest::{
 use crate::manual;
 
 #[track_caller]
-fn for_all<S: Strategy>(cases: u32, values: S, check: impl Fn(S::Value) -> TestCaseResult) {
+pub(crate) fn for_all<S: Strategy>(
+    cases: u32,
+    values: S,
+    check: impl Fn(S::Value) -> TestCaseResult,
+) {
     let config = Config {
         cases,
         rng_seed: RngSeed::Fixed(8750),
