@@ -115,6 +115,8 @@ pub struct UserRow {
     pub username: String,
     pub role: String,
     pub groups: Vec<String>,
+    /// Its password is checked by LDAP, and cannot be changed here.
+    pub from_directory: bool,
     pub disabled: bool,
     pub must_change_password: bool,
     /// Wrong passwords have locked it out from at least one address.

@@ -39,6 +39,11 @@ impl DataDir {
         self.0.join("postern.db")
     }
 
+    /// A relative path in the settings starts from the data folder.
+    pub(crate) fn key_file(&self, configured: Option<&Path>) -> PathBuf {
+        self.0.join(configured.unwrap_or(Path::new("postern.key")))
+    }
+
     pub(crate) fn initial_password(&self) -> PathBuf {
         self.0.join("initial-password")
     }

@@ -2,8 +2,10 @@
 
 mod cli;
 mod data_dir;
+mod dialects;
 mod http;
 mod identity;
+mod portal;
 mod settings;
 mod store;
 #[cfg(test)]

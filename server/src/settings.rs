@@ -13,7 +13,7 @@ use policy::{
     source::{self, Fields, Node, Reader},
 };
 
-use crate::data_dir;
+use crate::{data_dir, http::cors::OriginPattern};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -40,6 +40,10 @@ pub(crate) struct Settings {
     pub(crate) force_logins: bool,
     /// In lower case.
     pub(crate) host_names: Vec<String>,
+    pub(crate) cors_origins: Vec<OriginPattern>,
+    pub(crate) telnet_listen: Option<SocketAddr>,
+    /// `None` is `postern.key` in the data folder.
+    pub(crate) key_file: Option<PathBuf>,
     pub(crate) timeouts: Timeouts,
     pub(crate) lockout: Lockout,
     pub(crate) address_attempts: u32,
@@ -56,6 +60,9 @@ impl Default for Settings {
             trusted_role: Level::User.name().into(),
             force_logins: false,
             host_names: Vec::new(),
+            cors_origins: Vec::new(),
+            telnet_listen: None,
+            key_file: None,
             timeouts: Timeouts::default(),
             lockout: Lockout::default(),
             address_attempts: 20,
@@ -72,6 +79,9 @@ const KEYS: &[&str] = &[
     "trusted_role",
     "force_logins",
     "host_names",
+    "cors_origins",
+    "telnet_listen",
+    "key_file",
     "sessions",
     "lockout",
     "passwords",
@@ -96,6 +106,10 @@ impl Settings {
         set(&mut settings.force_logins, reader.flag(top.get("force_logins")));
         let names = reader.parsed_list(top.get("host_names"));
         settings.host_names = names.into_iter().map(|HostName(name)| name).collect();
+        settings.cors_origins = reader.parsed_list(top.get("cors_origins"));
+        settings.telnet_listen =
+            reader.parsed(top.get("telnet_listen")).map(|Listen(address)| address);
+        settings.key_file = reader.parsed(top.get("key_file"));
         if let Some(table) = top.get("sessions") {
             settings.read_sessions(&mut reader, table);
         }

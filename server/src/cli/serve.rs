@@ -14,6 +14,7 @@ use super::{
 use crate::{
     http,
     identity::{FIRST_ACCOUNT, Identity, SystemTime},
+    portal,
     settings::Listen,
     web,
 };
@@ -54,7 +55,7 @@ impl Serve {
         }
         say(&greeting)?;
 
-        tokio::spawn(http::serve(listener, web::portal(Arc::clone(&identity))));
+        tokio::spawn(http::serve(listener, portal::router(Arc::clone(&identity))));
         tokio::select! {
             () = Arc::clone(&identity).keep_up_for_ever() => {}
             _ = interrupt.recv() => {}

@@ -4,18 +4,15 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use axum::http::{HeaderMap, header, request::Parts};
 
-use super::{Site, forwarded, header as text};
-use crate::{
-    identity::{Client, Presented},
-    settings::Settings,
-};
+use super::{Listener, Site, forwarded, header as text};
+use crate::identity::{Client, Presented};
 
 /// The other end of the connection.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Peer(pub(crate) IpAddr);
 
 #[derive(Clone, Debug)]
-pub(crate) struct Arrival {
+pub(super) struct Arrival {
     pub(crate) client: Client,
     pub(crate) site: Site,
     /// A page from another origin made the request.
@@ -23,7 +20,8 @@ pub(crate) struct Arrival {
 }
 
 impl Arrival {
-    pub(crate) fn of(request: &Parts, settings: &Settings) -> Self {
+    pub(crate) fn of(request: &Parts, listener: &Listener) -> Self {
+        let settings = &listener.identity.settings;
         let peer = request.extensions.get().map(|Peer(address)| *address);
         let address = peer.unwrap_or(Ipv4Addr::UNSPECIFIED.into());
         let source = forwarded::source(address, &request.headers, &settings.trusted_proxies);
@@ -31,17 +29,22 @@ impl Arrival {
         let can_be_trusted =
             peer.is_some() && !source.is_a_proxy && site.has_own_name(&settings.host_names);
         Self {
-            client: Client { address: source.address, can_be_trusted },
+            client: Client { address: source.address, can_be_trusted, door: listener.door.clone() },
             is_foreign: site.is_foreign(&request.headers),
             site,
         }
     }
 }
 
+pub(crate) fn bearer(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = text(headers, header::AUTHORIZATION)?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
 /// The keys in `X-Api-Key` and `Authorization: Bearer`, in that order.
 pub(crate) fn header_keys(headers: &HeaderMap) -> impl Iterator<Item = Presented> {
-    let bearer = (text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' ')))
-        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-        .map(|(_, key)| key.trim());
-    text(headers, "x-api-key").into_iter().chain(bearer).map(|key| Presented::Key(key.into()))
+    text(headers, "x-api-key")
+        .into_iter()
+        .chain(bearer(headers))
+        .map(|key| Presented::Key(key.into()))
 }

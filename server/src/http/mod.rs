@@ -2,16 +2,20 @@
 
 mod arrival;
 pub(crate) mod cookies;
+pub(crate) mod cors;
 mod forwarded;
 mod listener;
 mod routes;
 mod site;
+mod visit;
 
-pub(crate) use arrival::{Arrival, Peer, header_keys};
+use arrival::Arrival;
+pub(crate) use arrival::{Peer, bearer, header_keys};
 use axum::http::{HeaderMap, header::AsHeaderName};
 pub(crate) use listener::serve;
 pub(crate) use routes::Routes;
 pub(crate) use site::Site;
+pub(crate) use visit::{Listener, Visit};
 
 /// A header's value, if it is there and is text.
 pub(crate) fn header(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {

@@ -7,12 +7,12 @@ use policy::{Account, Level, Policy, Subject};
 
 use super::{
     Error, Identity, Password, Proof, Result, Snapshot,
-    action::{Introspect, ListUsers, ManageUsers},
+    action::{Introspect, ListUsers, ManageUsers, ResetsPasswords},
     caller::Credential,
     change::Change,
     name,
 };
-use crate::store::{AccountRecord, NewAccount, StoredPassword};
+use crate::store::{AccountRecord, NewAccount, Source, StoredPassword};
 
 pub(crate) struct AccountRequest<'a> {
     pub(crate) name: &'a str,
@@ -30,13 +30,12 @@ pub(crate) struct AccountChange {
 }
 
 impl Identity {
-    /// The caller's own account, and what they may do on Postern itself.
+    /// The caller's own account, and what they may do where they are calling.
     pub(crate) fn me(&self, proof: &Proof<Introspect>) -> Result<(UserRow, policy::Permissions)> {
-        let (snapshot, caller) = (self.snapshot.load(), proof.caller());
-        let principal = self.principal(&snapshot, caller);
-        let held =
-            snapshot.policy.permissions(&principal, policy::Target::PORTAL, &self.context(caller));
-        Ok((row(proof.account(&snapshot)?, &HashSet::new()), held))
+        Ok((
+            row(proof.account(&self.snapshot.load())?, &HashSet::new()),
+            self.permissions(proof.caller()),
+        ))
     }
 
     /// Some of the accounts whose name contains `search`, and how many of those there are.
@@ -117,6 +116,7 @@ impl Identity {
             {
                 change.tx.set_disabled(account.id, disabled)?;
                 change.tx.remove_sessions_of(account.id, None)?;
+                change.tx.count_unlock(account.id)?;
                 change.audit(
                     if disabled { "user.disable" } else { "user.enable" },
                     &account.name,
@@ -132,7 +132,7 @@ impl Identity {
     /// Also ends the account's sessions and lifts its lockouts.
     pub(crate) async fn reset_password(
         &self,
-        proof: &Proof<ManageUsers>,
+        proof: &Proof<impl ResetsPasswords>,
         name: &str,
         password: &Password,
         must_change: bool,
@@ -173,7 +173,7 @@ impl Identity {
     /// Edits an account that holds nothing which the caller lacks.
     pub(super) async fn manage<T>(
         &self,
-        proof: &Proof<ManageUsers>,
+        proof: &Proof<impl ResetsPasswords>,
         name: &str,
         edit: impl FnOnce(&Change<'_>, &AccountRecord) -> Result<T>,
     ) -> Result<T> {
@@ -219,9 +219,9 @@ impl Identity {
     }
 
     /// On the command line, a password that must be changed need not keep the rules.
-    async fn hash_for(
+    async fn hash_for<A>(
         &self,
-        proof: &Proof<ManageUsers>,
+        proof: &Proof<A>,
         name: &str,
         password: &Password,
         must_change: bool,
@@ -247,7 +247,14 @@ impl Change<'_> {
         access: &Account,
     ) -> Result<()> {
         let (folded_name, created_at) = (&name::fold(name), self.now.moment.unix());
-        self.tx.add_account(&NewAccount { name, folded_name, password, access, created_at })?;
+        self.tx.add_account(&NewAccount {
+            name,
+            folded_name,
+            source: Source::Local,
+            password,
+            access,
+            created_at,
+        })?;
         self.audit("user.add", name, &describe(access))
     }
 
@@ -286,6 +293,7 @@ fn row(account: &AccountRecord, locked: &HashSet<Box<str>>) -> UserRow {
         username: account.name.clone(),
         role: account.access.role.clone(),
         groups: account.access.groups.iter().cloned().collect(),
+        from_directory: account.source == Source::Ldap,
         disabled: account.disabled,
         must_change_password: account.password.must_change,
         locked: locked.contains(account.folded_name.as_str()),

@@ -28,9 +28,23 @@ actions! {
     ManageOwn = Need::LOGIN.in_a_session();
     /// A key cannot make a key, so none can outlive or outgrow the one that it came from.
     CreateKey = Need::LOGIN.in_a_session().fresh();
+    /// Read or replace a key that a dialect keeps for the caller.
+    HandleKeys = Need::LOGIN.fresh();
+    /// Set how long ESP3D's sessions last.
+    SetTimeout = Need::of(&[Permission::SettingsWrite]);
     ListUsers = Need::of(&[Permission::AdminUsers]);
     ManageUsers = Need::of(&[Permission::AdminUsers]).fresh();
+    /// Set someone's password through a dialect in which a key cannot do that.
+    SetPasswords = Need::of(&[Permission::AdminUsers]).in_a_session().fresh();
     ReadPolicy = Need::of(&[Permission::AdminPolicy]);
     ManagePolicy = Need::of(&[Permission::AdminPolicy]).fresh();
     ReadAudit = Need::of(&[Permission::AdminAudit]);
 }
+
+/// The actions that let a caller set someone else's password.
+pub(crate) trait ResetsPasswords: Action {}
+impl ResetsPasswords for ManageUsers {}
+impl ResetsPasswords for SetPasswords {}
+
+/// Stands for a request to a device, whose need comes from a profile.
+pub(crate) enum Classified {}

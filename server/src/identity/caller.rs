@@ -2,24 +2,29 @@
 
 use std::{borrow::Cow, net::IpAddr, sync::Arc};
 
-use policy::{Policy, Principal};
+use policy::{Policy, Principal, SessionTimes, Steady, Timeouts};
 use secrecy::SecretString;
 
-use super::{Identity, Snapshot, secret, sessions::Session};
-use crate::store::{AccountRecord, KeyId};
+use super::{Identity, Snapshot, secret, sessions::Session, verify::Verified};
+use crate::store::{AccountRecord, KeyId, SessionKind};
 
-/// Where a request comes from.
-#[derive(Clone, Copy, Debug)]
+/// Where a request comes from, and where it has arrived.
+#[derive(Clone, Debug)]
 pub(crate) struct Client {
     pub(crate) address: IpAddr,
     /// The address is surely the client's own, and was not reached by a stranger's host name.
     pub(crate) can_be_trusted: bool,
+    /// The device at whose door it is calling; `None` at the portal.
+    pub(crate) door: Option<Arc<str>>,
 }
 
 /// A secret that a request carries.
 pub(crate) enum Presented {
     Key(SecretString),
+    /// A session's id, from a cookie of any name.
     Session(SecretString),
+    /// Presenting it uses it up.
+    Oneshot(SecretString),
 }
 
 #[derive(Clone)]
@@ -28,28 +33,74 @@ pub(super) enum Credential {
     TrustedAddress,
     Session(Arc<Session>),
     Key(KeyId),
+    /// A password for one request or one connection, with no session.
+    Password(Arc<Verified>),
     /// Whoever can run the command line can rewrite the database anyway.
     Console,
 }
 
 /// Who is calling. It holds no rights, only a reference to the credential, so a decision made
-/// later sees every change since.
+/// later sees every change since: an open connection keeps its caller and decides again.
 #[derive(Clone)]
 pub(crate) struct Caller {
     pub(super) address: Option<IpAddr>,
+    pub(super) door: Option<Arc<str>>,
     pub(super) credential: Credential,
+    is_ambient: bool,
     /// What they are asking for, for the audit log. Never holds a secret.
     pub(super) errand: Cow<'static, str>,
 }
 
 impl Caller {
     pub(crate) fn console() -> Self {
-        Self { address: None, credential: Credential::Console, errand: "command line".into() }
+        Self {
+            address: None,
+            door: None,
+            credential: Credential::Console,
+            is_ambient: false,
+            errand: "command line".into(),
+        }
     }
 
-    /// A browser attaches such a credential by itself, whichever site made the request.
+    pub(crate) fn anonymous(client: &Client, errand: impl Into<Cow<'static, str>>) -> Self {
+        Self {
+            address: Some(client.address),
+            door: client.door.clone(),
+            credential: Credential::None,
+            is_ambient: true,
+            errand: errand.into(),
+        }
+    }
+
+    /// The same caller with another errand, such as the next message on a socket.
+    pub(crate) fn asking(&self, errand: impl Into<Cow<'static, str>>) -> Self {
+        Self { errand: errand.into(), ..self.clone() }
+    }
+
+    /// The same caller with a credential that they chose to send.
+    pub(super) fn holding(&self, credential: Credential) -> Self {
+        Self { credential, is_ambient: false, ..self.clone() }
+    }
+
+    /// They have sent nothing that a stranger's page could not make their browser send.
     pub(crate) fn is_ambient(&self) -> bool {
-        !matches!(self.credential, Credential::Key(_))
+        self.is_ambient
+    }
+
+    pub(crate) fn door(&self) -> Option<&str> {
+        self.door.as_deref()
+    }
+
+    pub(crate) fn has_key(&self) -> bool {
+        matches!(self.credential, Credential::Key(_))
+    }
+
+    pub(crate) fn is_trusted_address(&self) -> bool {
+        matches!(self.credential, Credential::TrustedAddress)
+    }
+
+    pub(crate) fn session_kind(&self) -> Option<SessionKind> {
+        self.session().map(|session| session.record.kind)
     }
 
     pub(super) fn session(&self) -> Option<&Arc<Session>> {
@@ -60,11 +111,13 @@ impl Caller {
     }
 
     pub(super) fn via(&self) -> &'static str {
-        match self.credential {
+        match &self.credential {
             Credential::None => "anonymous",
             Credential::TrustedAddress => "trusted address",
+            Credential::Session(session) if session.record.kind == SessionKind::Tokens => "token",
             Credential::Session(_) => "session",
             Credential::Key(_) => "key",
+            Credential::Password(_) => "password",
             Credential::Console => "command line",
         }
     }
@@ -74,6 +127,7 @@ impl Caller {
         let id = match &self.credential {
             Credential::Session(session) if !session.is_ended() => session.record.account,
             Credential::Key(id) => snapshot.keys.get(id)?.account,
+            Credential::Password(verified) => return verified.account(snapshot),
             _ => return None,
         };
         snapshot.account(id).filter(|account| !account.disabled)
@@ -85,44 +139,53 @@ impl Identity {
     /// run out counts only when nothing else does, so that the refusal can say so.
     pub(crate) fn authenticate(
         &self,
-        client: Client,
+        client: &Client,
         presented: impl IntoIterator<Item = Presented>,
-        errand: Cow<'static, str>,
+        errand: impl Into<Cow<'static, str>>,
     ) -> Caller {
         let snapshot = self.snapshot.load();
         let now = self.clock.steady();
-        let mut caller =
-            Caller { address: Some(client.address), credential: Credential::None, errand };
+        let nobody = Caller::anonymous(client, errand);
         let mut lapsed = None;
         for secret in presented {
+            let is_ambient = matches!(secret, Presented::Session(_));
             let found = match secret {
-                Presented::Key(key) => (snapshot.key_ids.get(&secret::digest(&key)))
-                    .and_then(|id| Some((Credential::Key(*id), snapshot.keys.get(id)?.expires))),
-                Presented::Session(id) => self.sessions.find(&secret::digest(&id)).map(|session| {
-                    let ends = self.settings.timeouts.session_deadline(&session.times()).at;
-                    (Credential::Session(session), Some(ends))
-                }),
+                Presented::Key(key) => {
+                    snapshot.key_ids.get(&secret::digest(&key)).copied().map(Credential::Key)
+                }
+                Presented::Session(id) => {
+                    self.sessions.find(&secret::digest(&id)).map(Credential::Session)
+                }
+                Presented::Oneshot(token) => self.oneshots.redeem(&token, client, now),
             };
-            let Some((credential, ends)) = found else { continue };
-            caller.credential = credential;
-            if caller.account(&snapshot).is_none() {
+            let Some(credential) = found else { continue };
+            let caller = Caller { is_ambient, ..nobody.holding(credential) };
+            if caller.account(&snapshot).is_none() && !caller.is_trusted_address() {
                 continue;
             }
-            if ends.is_none_or(|ends| now < ends) {
+            if self.ends(&snapshot, &caller).is_none_or(|ends| now < ends) {
                 return caller;
             }
-            lapsed.get_or_insert(caller.credential.clone());
+            lapsed.get_or_insert(caller);
         }
-        let is_trusted = self.trusts(client) && !self.settings.force_logins;
-        caller.credential = if is_trusted {
-            Credential::TrustedAddress
-        } else {
-            lapsed.unwrap_or(Credential::None)
-        };
-        caller
+        if self.trusts(client) && !self.settings.force_logins {
+            return Caller { credential: Credential::TrustedAddress, ..nobody };
+        }
+        lapsed.unwrap_or(nobody)
     }
 
-    fn trusts(&self, client: Client) -> bool {
+    fn ends(&self, snapshot: &Snapshot, caller: &Caller) -> Option<Steady> {
+        match &caller.credential {
+            Credential::Session(session) => {
+                Some(self.timeouts(session).session_deadline(&session.times()).at)
+            }
+            Credential::Key(id) => snapshot.keys.get(id)?.expires,
+            _ => None,
+        }
+    }
+
+    /// Whether the client is among `trusted_clients`, whatever `force_logins` says.
+    pub(crate) fn trusts(&self, client: &Client) -> bool {
         client.can_be_trusted
             && self.settings.trusted_clients.iter().any(|network| network.contains(client.address))
     }
@@ -131,7 +194,7 @@ impl Identity {
     pub(crate) fn note_activity(&self, caller: &Caller) {
         match &caller.credential {
             Credential::Session(session) => {
-                session.touch(&self.settings.timeouts, self.clock.steady())
+                session.touch(&self.timeouts(session), self.clock.steady())
             }
             Credential::Key(id) => self.key_use.note(*id, self.clock.steady()),
             _ => {}
@@ -160,10 +223,16 @@ impl Identity {
         let principal = principal.with_password_change_pending(account.password.must_change);
         match &caller.credential {
             Credential::Session(session) => {
-                principal.with_session(&session.times(), &self.settings.timeouts)
+                principal.with_session(&session.times(), &self.timeouts(session))
             }
             Credential::Key(id) => (snapshot.keys.get(id))
                 .map_or(principal, |key| principal.with_key(key.expires).with_scope(&key.scope)),
+            // It lasts as long as its connection, as on the devices, but does not stay fresh.
+            Credential::Password(verified) => {
+                let mut timeouts: Timeouts = self.settings.timeouts;
+                timeouts.remembered = std::time::Duration::MAX;
+                principal.with_session(&SessionTimes::starting(verified.at, true), &timeouts)
+            }
             _ => principal,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use policy::Need;
 use tokio::task::block_in_place;
 
 use super::{
@@ -56,7 +57,9 @@ impl Identity {
             let written = work(&tx)?;
             tx.set_mark(self.clock.mark())?;
             tx.commit()?;
-            Ok(publish(written))
+            let published = publish(written);
+            self.signals.pulse();
+            Ok(published)
         })
     }
 
@@ -66,11 +69,19 @@ impl Identity {
         proof: &Proof<A>,
         edit: impl FnOnce(&Change<'_>) -> Result<T>,
     ) -> Result<T> {
-        let caller = proof.caller();
+        self.change_needing(proof.caller(), A::NEED, edit).await
+    }
+
+    pub(super) async fn change_needing<T>(
+        &self,
+        caller: &Caller,
+        need: Need,
+        edit: impl FnOnce(&Change<'_>) -> Result<T>,
+    ) -> Result<T> {
         let work = |tx: &Tx<'_>| {
             let before = self.snapshot.load_full();
             // The caller may have lost the right while waiting for a hash or for the database.
-            self.require(&before, caller, A::NEED)?;
+            self.require(&before, caller, need)?;
             let outcome = edit(&Change { tx, before: &before, now: self.clock.now(), caller })?;
             let after = Snapshot::load(tx)?;
             if before.has_administrator() && !after.has_administrator() {
@@ -112,6 +123,7 @@ impl Identity {
                 self.lockouts.unlock(&account.folded_name);
             }
         }
+        self.signals.announce(&before, &after);
         if before.has_initial_password()
             && !after.has_initial_password()
             && let Err(error) = data_dir::remove(&self.dir.initial_password())

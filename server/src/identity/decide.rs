@@ -2,10 +2,13 @@
 
 use std::marker::PhantomData;
 
-use policy::{Context, Need, Reason, Target};
+use policy::{Context, Need, Permissions, Reason, Target};
 
 use super::{
-    Caller, Error, Identity, Result, Snapshot, action::Action, caller::Credential, error::Denial,
+    Caller, Error, Identity, Result, Snapshot,
+    action::{Action, Classified},
+    caller::Credential,
+    error::Denial,
 };
 use crate::store::AccountRecord;
 
@@ -16,7 +19,7 @@ pub(crate) struct Proof<A> {
 }
 
 impl<A> Proof<A> {
-    pub(super) fn caller(&self) -> &Caller {
+    pub(crate) fn caller(&self) -> &Caller {
         &self.caller
     }
 
@@ -37,10 +40,26 @@ impl Identity {
         Ok(Proof { caller: caller.clone(), action: PhantomData })
     }
 
+    /// The same for a request to a device, which a profile has classified.
+    pub(crate) fn permit(&self, caller: &Caller, need: Need) -> Result<Proof<Classified>> {
+        self.require(&self.snapshot.load(), caller, need)?;
+        Ok(Proof { caller: caller.clone(), action: PhantomData })
+    }
+
+    /// Whether [`permit`](Self::permit) would allow it. Nothing is recorded.
+    pub(crate) fn would_allow(&self, caller: &Caller, need: Need) -> bool {
+        self.weigh(&self.snapshot.load(), caller, need).is_ok()
+    }
+
+    /// What the caller may do where they are calling.
+    pub(crate) fn permissions(&self, caller: &Caller) -> Permissions {
+        Permissions::ALL.iter().filter(|each| self.would_allow(caller, (*each).into())).collect()
+    }
+
     /// For choosing what to show: a no is not a refusal, and is not recorded.
     pub(crate) fn offer<A: Action>(&self, caller: &Caller) -> Option<Proof<A>> {
-        let is_allowed = self.weigh(&self.snapshot.load(), caller, A::NEED).is_ok();
-        is_allowed.then(|| Proof { caller: caller.clone(), action: PhantomData })
+        self.would_allow(caller, A::NEED)
+            .then(|| Proof { caller: caller.clone(), action: PhantomData })
     }
 
     pub(super) fn require(&self, snapshot: &Snapshot, caller: &Caller, need: Need) -> Result<()> {
@@ -59,9 +78,13 @@ impl Identity {
         if matches!(caller.credential, Credential::Console) {
             return Ok(());
         }
+        let target = match &caller.door {
+            None => Target::PORTAL,
+            // The device was removed, and its door is about to close.
+            Some(device) => snapshot.policy.device(device).map_err(|_| Reason::WrongDevice)?,
+        };
         let principal = self.principal(snapshot, caller);
-        let decision =
-            snapshot.policy.decide(&principal, Target::PORTAL, need, &self.context(caller));
+        let decision = snapshot.policy.decide(&principal, target, need, &self.context(caller));
         if decision.is_allowed() { Ok(()) } else { Err(decision.reason()) }
     }
 

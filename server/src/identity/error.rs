@@ -34,8 +34,17 @@ pub(crate) enum Error {
     Forbidden(String),
     #[error(transparent)]
     Store(#[from] store::Error),
-    #[error("hashing a password failed: {0}")]
-    Hashing(String),
+    /// A page from another site asked for a change. It holds Postern's own origin.
+    #[error(
+        "This request came from a page that is not at {0}, so it was refused. If that is not the address you use, Postern is behind a proxy that is missing from trusted_proxies."
+    )]
+    ForeignOrigin(String),
+    /// Something that Postern depends on, such as the directory, does not answer.
+    #[error("{0}")]
+    Unavailable(String),
+    /// For the log and the command line, not for the network.
+    #[error("{0}")]
+    Internal(String),
 }
 
 /// A decision to deny, detached from the policy that made it.
@@ -75,14 +84,23 @@ impl Denial {
 }
 
 impl Error {
-    /// The message for someone on the network, who is not told of files and SQL.
+    /// The message for someone on the network, who is not told of files and SQL. Those go to the log.
     pub(crate) fn public_message(&self) -> String {
         match self {
-            Self::Store(_) | Self::Hashing(_) => {
-                "Postern could not store that, and has changed nothing. Its log has the cause."
-                    .into()
+            Self::Store(_) | Self::Internal(_) => {
+                tracing::error!("{self}");
+                "Postern could not do that, and has changed nothing. Its log has the cause.".into()
             }
             other => other.to_string(),
+        }
+    }
+
+    /// How long the caller should wait before trying again, in whole seconds.
+    pub(crate) fn retry_after(&self) -> Option<u64> {
+        match self {
+            Self::LockedOut(wait) => Some(wait.as_secs() + u64::from(wait.subsec_nanos() > 0)),
+            Self::Busy => Some(1),
+            _ => None,
         }
     }
 

@@ -44,7 +44,7 @@ impl Turn<'_> {
     pub(super) fn hash(&self, password: &Password) -> Result<String> {
         block_in_place(|| Argon2::default().hash_password(password.expose().as_bytes()))
             .map(|hash| hash.to_string())
-            .map_err(|error| Error::Hashing(error.to_string()))
+            .map_err(|error| Error::Internal(format!("hashing a password failed: {error}")))
     }
 
     /// With no hash to compare with, it does the same work and says no.

@@ -12,7 +12,8 @@ use super::{
     action::{CreateKey, ListUsers, ManageOwn, ManageUsers},
     change::Change,
     clock::Now,
-    name, secret,
+    name,
+    secret::{self, Form},
 };
 use crate::{
     settings::Period,
@@ -60,7 +61,8 @@ impl Identity {
         proof: &Proof<CreateKey>,
         request: KeyRequest<'_>,
     ) -> Result<(KeyRow, SecretString)> {
-        self.change(proof, |change| change.create_key(proof.account(change.before)?, request)).await
+        self.change(proof, |change| change.create_named_key(proof.account(change.before)?, request))
+            .await
     }
 
     pub(crate) async fn create_key_for(
@@ -69,7 +71,7 @@ impl Identity {
         owner: &str,
         request: KeyRequest<'_>,
     ) -> Result<(KeyRow, SecretString)> {
-        self.manage(proof, owner, |change, owner| change.create_key(owner, request)).await
+        self.manage(proof, owner, |change, owner| change.create_named_key(owner, request)).await
     }
 
     pub(crate) async fn revoke_own_key(&self, proof: &Proof<ManageOwn>, id: i64) -> Result<()> {
@@ -96,11 +98,23 @@ impl Identity {
 }
 
 impl Change<'_> {
-    fn create_key(
+    fn create_named_key(
         &self,
         owner: &AccountRecord,
         request: KeyRequest<'_>,
     ) -> Result<(KeyRow, SecretString)> {
+        let secret = secret::generate(Form::Native);
+        Ok((self.create_key(owner, request, &secret, None, None)?, secret))
+    }
+
+    pub(super) fn create_key(
+        &self,
+        owner: &AccountRecord,
+        request: KeyRequest<'_>,
+        secret: &SecretString,
+        slot: Option<String>,
+        sealed: Option<Vec<u8>>,
+    ) -> Result<KeyRow> {
         let name = name::for_label("A key's name", request.name)?;
         let scope = self.checked_scope(owner, request.scope)?;
         if self.before.keys_of(owner.id).count() >= MOST_KEYS {
@@ -108,9 +122,8 @@ impl Change<'_> {
                 "An account can have {MOST_KEYS} keys. Revoke one first."
             )));
         }
-        let secret = secret::generate();
         let key = KeyRecord {
-            digest: secret::digest(&secret),
+            digest: secret::digest(secret),
             account: owner.id,
             name,
             scope,
@@ -118,10 +131,12 @@ impl Change<'_> {
             expires: request.life.map(|Period(life)| self.now.steady + life),
             created_at: self.now.moment.unix(),
             last_used_at: None,
+            slot,
+            sealed,
         };
         let id = self.tx.add_key(&key)?;
         self.audit("key.create", &owner.name, &describe(id, &key))?;
-        Ok((row(id, &key, None, self.now), secret))
+        Ok(row(id, &key, None, self.now))
     }
 
     fn checked_scope(&self, owner: &AccountRecord, mut scope: Scope) -> Result<Scope> {
@@ -143,7 +158,7 @@ impl Change<'_> {
         }
     }
 
-    fn revoke_key(&self, owner: &AccountRecord, id: KeyId) -> Result<()> {
+    pub(super) fn revoke_key(&self, owner: &AccountRecord, id: KeyId) -> Result<()> {
         let key = (self.before.keys.get(&id).filter(|key| key.account == owner.id))
             .ok_or_else(|| Error::NotFound(format!("\"{}\" has no key {}.", owner.name, id.0)))?;
         self.tx.remove_key(id)?;
@@ -151,7 +166,7 @@ impl Change<'_> {
     }
 }
 
-fn describe(id: KeyId, key: &KeyRecord) -> String {
+pub(super) fn describe(id: KeyId, key: &KeyRecord) -> String {
     let permissions =
         key.scope.permissions.map_or("all".into(), |permissions| permissions.to_string());
     let devices = key.scope.devices.as_ref().map_or("all".into(), |devices| devices.join(", "));

@@ -35,6 +35,12 @@ struct Strike {
     at: Steady,
 }
 
+impl Strike {
+    fn is_of(&self, attempt: Attempt<'_>) -> bool {
+        self.address == attempt.address && *self.name == *attempt.name
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Attempt<'a> {
     /// Folded.
@@ -80,9 +86,16 @@ impl Lockouts {
 
     pub(super) fn succeed(&self, attempt: Attempt<'_>) {
         if let Some(strikes) = self.strikes.lock().get_mut(&network_of(attempt.address)) {
-            strikes.retain(|strike| {
-                strike.address != attempt.address || *strike.name != *attempt.name
-            });
+            strikes.retain(|strike| !strike.is_of(attempt));
+        }
+    }
+
+    /// Takes back the strike that [`begin`](Self::begin) counted.
+    pub(super) fn withdraw(&self, attempt: Attempt<'_>) {
+        if let Some(strikes) = self.strikes.lock().get_mut(&network_of(attempt.address))
+            && let Some(last) = strikes.iter().rposition(|strike| strike.is_of(attempt))
+        {
+            strikes.remove(last);
         }
     }
 
@@ -125,7 +138,7 @@ impl Lockouts {
             )
         };
         let is_here = |strike: &Strike| strike.address == attempt.address;
-        wait(&self.account, &|strike| is_here(strike) && *strike.name == *attempt.name)
+        wait(&self.account, &|strike| strike.is_of(attempt))
             .max(wait(&self.address, &is_here))
             .max(wait(&self.network, &|_| !attempt.is_familiar))
     }

@@ -1,25 +1,44 @@
-//! Everything for which a person types their password.
+//! Starting a session, and retyping or changing one's own password.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
-use policy::SessionTimes;
+use policy::{Need, SessionTimes};
 use secrecy::SecretString;
 
 use super::{
-    Caller, Error, Identity, Password, Proof, Result, Snapshot, action::UseSession, audit::Repeats,
-    caller::Credential, change::Change, decide::login_needed, lockouts::Attempt, name, secret,
+    Caller, Claim, Error, Identity, Password, Proof, Result,
+    action::{Action, UseSession},
+    caller::Credential,
+    change::Change,
+    name,
+    secret::{self, Form},
+    verify::Verified,
 };
-use crate::store::{AccountRecord, SessionRecord, StoredPassword, Tx};
+use crate::store::{AccountRecord, SessionKind, SessionRecord, Source, StoredPassword, Tx};
 
-/// A new login past this many ends the account's least recently used session.
+/// A new login past this many of one kind ends the least recently used of them.
 const MOST_SESSIONS: usize = 100;
 const LONGEST_USER_AGENT: usize = 160;
 
 pub(crate) struct Login<'a> {
     pub(crate) name: &'a str,
     pub(crate) password: &'a Password,
+    pub(crate) kind: SessionKind,
+    /// Refuse an account from any other source.
+    pub(crate) source: Option<Source>,
     pub(crate) remember: bool,
     pub(crate) user_agent: &'a str,
+}
+
+impl<'a> Login<'a> {
+    pub(crate) fn new(
+        kind: SessionKind,
+        name: &'a str,
+        password: &'a Password,
+        user_agent: &'a str,
+    ) -> Self {
+        Self { name, password, kind, source: None, remember: false, user_agent }
+    }
 }
 
 pub(crate) struct NewSession {
@@ -30,51 +49,53 @@ pub(crate) struct NewSession {
 }
 
 impl Identity {
-    /// Starts a session. It replaces the one that the caller came with, if any.
+    /// Starts a session. It replaces a cookie's session of the same kind that the caller came with.
     pub(crate) async fn log_in(&self, caller: &Caller, login: Login<'_>) -> Result<NewSession> {
         let address = caller.address.ok_or(Error::WrongLogin)?;
-        let verified = self.verify("login", caller, login.name, login.password).await?;
-        let secret = secret::generate();
-        let record = SessionRecord {
-            digest: secret::digest(&secret),
-            account: verified.id,
-            address,
-            user_agent: name::tamed(login.user_agent, LONGEST_USER_AGENT).into(),
-        };
+        let verified = self
+            .verify("login", caller, &[Claim { name: login.name, password: login.password }])
+            .await?;
+        let secret = secret::generate(match login.kind {
+            SessionKind::Browser | SessionKind::Tokens => Form::Native,
+            SessionKind::Thingino => Form::Hex(64),
+            SessionKind::Esp3d => Form::Base32(25),
+        });
         let work = |tx: &Tx<'_>| {
-            let before = self.snapshot.load();
-            let account = still_has_password(&before, &verified).ok_or(Error::WrongLogin)?;
-            let now = self.clock.now();
-            let mut replaced: Vec<_> =
-                self.sessions.of(account.id).into_iter().skip(MOST_SESSIONS - 1).collect();
-            replaced.extend(caller.session().cloned());
+            let snapshot = self.snapshot.load();
+            let account = (verified.account(&snapshot))
+                .filter(|account| login.source.is_none_or(|source| source == account.source))
+                .ok_or(Error::WrongLogin)?;
+            let record = SessionRecord {
+                digest: secret::digest(&secret),
+                account: account.id,
+                kind: login.kind,
+                device: caller.door().map(Box::from),
+                address,
+                user_agent: name::tamed(login.user_agent, LONGEST_USER_AGENT).into(),
+            };
+            let alike = self
+                .sessions
+                .of(account.id)
+                .into_iter()
+                .filter(|session| session.record.kind == login.kind);
+            let in_the_cookie =
+                caller.session().filter(|old| caller.is_ambient() && old.record.kind == login.kind);
+            let replaced: Vec<_> =
+                alike.skip(MOST_SESSIONS - 1).chain(in_the_cookie.cloned()).collect();
             replaced.iter().try_for_each(|session| tx.remove_session(session.id))?;
-            let times = SessionTimes::starting(now.steady, login.remember);
-            let id = tx.add_session(&record, &times)?;
-            let mut entry = caller.audit_entry(&before, now, "login");
-            (entry.actor, entry.via, entry.subject) =
-                (Some(account.name.clone()), "password".into(), account.name.clone());
-            tx.add_audit_entry(&entry)?;
-            let mut after = None;
-            if login.password.is_factory_pair_with(&account.name) && !account.password.must_change {
-                tx.set_password(
-                    account.id,
-                    &StoredPassword { must_change: true, ..account.password.clone() },
-                )?;
-                after = Some(Snapshot::load(tx)?);
-            }
-            Ok((id, record, times, replaced, after))
+            let times = SessionTimes::starting(self.clock.steady(), login.remember);
+            self.audit_login(tx, caller, &verified)?;
+            Ok((tx.add_session(&record, &times)?, record, times, replaced))
         };
-        let session = self.write(work, |(id, record, times, replaced, after)| {
-            after.into_iter().for_each(|after| self.publish(after));
+        let session = self.write(work, |(id, record, times, replaced)| {
             replaced.iter().for_each(|session| self.sessions.end(session));
             self.sessions.add(id, record, times)
         });
-        let credential = Credential::Session(session.await?);
+        let caller = caller.holding(Credential::Session(session.await?));
         Ok(NewSession {
             secret,
             keep_for: login.remember.then_some(self.settings.timeouts.remembered),
-            caller: Caller { credential, ..caller.clone() },
+            caller,
         })
     }
 
@@ -87,29 +108,75 @@ impl Identity {
         self.verify_own("password.confirm", proof, password).await.map(drop)
     }
 
-    /// Ends the account's other sessions. Its keys stay.
+    /// Ends the account's other sessions and tokens. Its keys stay.
     pub(crate) async fn change_password(
         &self,
         proof: &Proof<UseSession>,
         current: &Password,
         new: &Password,
-    ) -> Result<()> {
-        let name = proof.account(&self.snapshot.load())?.name.clone();
-        new.check_rules(&name, self.settings.shortest_password)?;
+    ) -> Result<Caller> {
+        self.check_new_password(proof, new)?;
         let verified = self.verify_own("password.change", proof, current).await?;
-        if new.expose() == current.expose() {
+        self.store_own_password(proof.caller(), UseSession::NEED, &verified, new).await
+    }
+
+    /// For the dialects that do not ask for the current password. It must have been typed
+    /// recently, unless it is one that has to be changed. Gives the caller to carry on with.
+    pub(crate) async fn set_own_password(
+        &self,
+        proof: &Proof<UseSession>,
+        new: &Password,
+    ) -> Result<Caller> {
+        let snapshot = self.snapshot.load_full();
+        let account = proof.account(&snapshot)?;
+        let need =
+            if account.password.must_change { UseSession::NEED } else { UseSession::NEED.fresh() };
+        self.require(&snapshot, proof.caller(), need)?;
+        self.check_new_password(proof, new)?;
+        self.store_own_password(
+            proof.caller(),
+            need,
+            &Verified::new(account, self.clock.steady()),
+            new,
+        )
+        .await
+    }
+
+    fn check_new_password(&self, proof: &Proof<UseSession>, new: &Password) -> Result<()> {
+        let snapshot = self.snapshot.load();
+        let account = proof.account(&snapshot)?;
+        check_is_local(account)?;
+        new.check_rules(&account.name, self.settings.shortest_password)
+    }
+
+    async fn store_own_password(
+        &self,
+        caller: &Caller,
+        need: Need,
+        was: &Verified,
+        new: &Password,
+    ) -> Result<Caller> {
+        let turn = self.hasher.turn().await?;
+        let old_hash =
+            was.account(&self.snapshot.load()).map(|account| account.password.hash.clone());
+        if turn.verify(new, old_hash.as_deref()) {
             return Err(Error::Invalid(
                 "The new password must differ from the current one.".into(),
             ));
         }
-        let hash = self.hasher.turn().await?.hash(new)?;
-        self.change(proof, |change| {
-            let account =
-                still_has_password(change.before, &verified).ok_or(Error::WrongPassword)?;
-            change.replace_password(account, hash, false)?;
-            change.audit("password.change", &account.name, "")
+        let hash = turn.hash(new)?;
+        drop(turn);
+        let changed = self.change_needing(caller, need, |change| {
+            let account = was.account(change.before).ok_or(Error::WrongPassword)?;
+            let account = change.replace_password(account, hash, false)?;
+            change.audit("password.change", &account.name, "")?;
+            Ok(Verified::new(&account, change.now.steady))
+        });
+        let verified = changed.await?;
+        Ok(match caller.credential {
+            Credential::Password(_) => caller.holding(Credential::Password(Arc::new(verified))),
+            _ => caller.clone(),
         })
-        .await
     }
 
     async fn verify_own(
@@ -117,88 +184,44 @@ impl Identity {
         action: &str,
         proof: &Proof<UseSession>,
         password: &Password,
-    ) -> Result<AccountRecord> {
+    ) -> Result<Verified> {
         let name = proof.account(&self.snapshot.load())?.name.clone();
-        let account = self.verify(action, proof.caller(), &name, password).await.map_err(
-            |error| match error {
-                Error::WrongLogin => Error::WrongPassword,
-                other => other,
-            },
-        )?;
-        let session = proof.caller().session().ok_or_else(login_needed)?;
-        session.update(|times| times.password_typed = self.clock.steady());
-        Ok(account)
-    }
-
-    /// The one place where a password is checked, so that all share one lockout. An unknown or
-    /// disabled account takes the same steps as a wrong password, and gets the same answer.
-    async fn verify(
-        &self,
-        action: &str,
-        caller: &Caller,
-        typed_name: &str,
-        password: &Password,
-    ) -> Result<AccountRecord> {
-        let address = caller.address.ok_or(Error::WrongLogin)?;
-        let account = self.snapshot.load().find(typed_name).cloned();
-        let id = account.as_ref().map(|account| account.id);
-        let from_here = self.sessions.matching(|session| {
-            session.record.address == address && Some(session.record.account) == id
-        });
-        let folded = name::fold(typed_name);
-        let attempt = Attempt { name: &folded, address, is_familiar: !from_here.is_empty() };
-
-        // An unknown name is not recorded: it may be a password in the wrong field.
-        let subject = account.as_ref().map_or(String::new(), |account| account.name.clone());
-        let refuse = |reason, repeats| self.note_refused(action, &subject, caller, reason, repeats);
-        let locked_out = |wait| {
-            refuse("Locked out after too many wrong passwords.", Repeats::Counted);
-            Error::LockedOut(wait)
-        };
-        if let Some(wait) = self.lockouts.wait(attempt, self.clock.steady()) {
-            return Err(locked_out(wait));
+        let verified =
+            self.verify(action, proof.caller(), &[Claim { name: &name, password }]).await;
+        let verified = verified.map_err(|error| match error {
+            Error::WrongLogin => Error::WrongPassword,
+            other => other,
+        })?;
+        if let Some(session) = proof.caller().session() {
+            session.update(|times| times.password_typed = verified.at);
         }
-        let turn = self.hasher.turn().await?;
-        self.lockouts.begin(attempt, self.clock.steady()).map_err(locked_out)?;
-        let is_right =
-            turn.verify(password, account.as_ref().map(|account| account.password.hash.as_str()));
-        let reason = match account {
-            None => "Unknown name.",
-            Some(_) if !is_right => "Wrong password.",
-            Some(account) if account.disabled => "The account is disabled.",
-            Some(account) => {
-                self.lockouts.succeed(attempt);
-                return Ok(account);
-            }
-        };
-        refuse(reason, Repeats::Recorded);
-        Err(Error::WrongLogin)
+        Ok(verified)
     }
 }
 
-/// The account, unless it was disabled or given another password while its hash was being checked.
-fn still_has_password<'s>(
-    snapshot: &'s Snapshot,
-    verified: &AccountRecord,
-) -> Option<&'s AccountRecord> {
-    snapshot
-        .account(verified.id)
-        .filter(|account| !account.disabled && account.password.hash == verified.password.hash)
+fn check_is_local(account: &AccountRecord) -> Result<()> {
+    match account.source {
+        Source::Local => Ok(()),
+        Source::Ldap => Err(Error::Invalid(
+            "This account's password is kept in the LDAP directory. Change it there.".into(),
+        )),
+    }
 }
 
 impl Change<'_> {
-    /// Ends every session of the account but the caller's own.
+    /// Ends every session of the account but the caller's own. Gives the account as it now is.
     pub(super) fn replace_password(
         &self,
         account: &AccountRecord,
         hash: String,
         must_change: bool,
-    ) -> Result<()> {
-        self.tx.set_password(
-            account.id,
-            &StoredPassword { hash, set: self.now.steady, must_change, is_initial: false },
-        )?;
+    ) -> Result<AccountRecord> {
+        check_is_local(account)?;
+        let password =
+            StoredPassword { hash, set: self.now.steady, must_change, is_initial: false };
+        self.tx.set_password(account.id, &password)?;
         self.tx.remove_sessions_of(account.id, self.caller.session().map(|own| own.id))?;
-        Ok(self.tx.count_unlock(account.id)?)
+        self.tx.count_unlock(account.id)?;
+        Ok(AccountRecord { password, unlocks: account.unlocks + 1, ..account.clone() })
     }
 }

@@ -23,8 +23,13 @@ mod password;
 mod rules;
 mod secret;
 mod sessions;
+mod slots;
 mod snapshot;
+mod tokens;
 mod upkeep;
+mod vault;
+mod verify;
+mod watch;
 
 use std::sync::Arc;
 
@@ -39,8 +44,13 @@ pub(crate) use inquiry::{Inquiry, Supposing, Verdict, Who};
 pub(crate) use keys::KeyRequest;
 pub(crate) use login::{Login, NewSession};
 pub(crate) use password::Password;
+pub(crate) use slots::{Slot, Whose};
 use snapshot::Snapshot;
+pub(crate) use tokens::{TokenFault, TokenKind};
+pub(crate) use verify::Claim;
+pub(crate) use watch::{Event, Pulse};
 
+pub(crate) use crate::store::{SessionKind, Source};
 use crate::{
     data_dir::DataDir,
     settings::Settings,
@@ -58,6 +68,10 @@ pub(crate) struct Identity {
     lockouts: lockouts::Lockouts,
     hasher: hasher::Hasher,
     refusals: audit::Refusals,
+    vault: vault::Vault,
+    oneshots: tokens::Oneshots,
+    verified: verify::Recent,
+    signals: watch::Signals,
 }
 
 struct Database {
@@ -73,6 +87,7 @@ impl Identity {
         time: Arc<dyn TimeSource>,
     ) -> Result<Arc<Self>> {
         let mut store = Store::open(&dir)?;
+        let vault = vault::Vault::open(&dir.key_file(settings.key_file.as_deref()), &mut store)?;
         let tx = store.read()?;
         let snapshot = ArcSwap::from_pointee(Snapshot::load(&tx)?);
         let sessions = sessions::Sessions::load(&tx)?;
@@ -90,6 +105,10 @@ impl Identity {
             key_use: keys::KeyUse::default(),
             hasher: hasher::Hasher::default(),
             refusals: audit::Refusals::default(),
+            vault,
+            oneshots: tokens::Oneshots::default(),
+            verified: verify::Recent::default(),
+            signals: watch::Signals::default(),
         }))
     }
 

@@ -6,6 +6,7 @@ use std::{
         Arc,
         atomic::{AtomicBool, Ordering},
     },
+    time::Duration,
 };
 
 use app::model::{SessionRow, Viewer};
@@ -13,12 +14,12 @@ use parking_lot::{Mutex, RwLock};
 use policy::{SessionTimes, Steady, Timeouts};
 
 use super::{
-    Error, Identity, Proof, Result,
-    action::{ManageOwn, UseSession},
+    Caller, Error, Identity, Proof, Result,
+    action::{ManageOwn, SetTimeout, UseSession},
     change::Change,
     decide::login_needed,
 };
-use crate::store::{AccountId, Digest, SessionId, SessionRecord, Tx};
+use crate::store::{AccountId, Digest, SessionId, SessionKind, SessionRecord, Tx};
 
 pub(super) struct Session {
     pub(super) id: SessionId,
@@ -119,7 +120,67 @@ impl Sessions {
     }
 }
 
+const THINGINO_IDLE: Duration = Duration::from_secs(60 * 60);
+const ESP3D_IDLE_MINUTES: u8 = 3;
+const TOKENS_LIFE: Duration = Duration::from_secs(90 * 24 * 60 * 60);
+
+fn esp3d_option(door: Option<&str>) -> String {
+    format!("esp3d.idle_minutes/{}", door.unwrap_or_default())
+}
+
 impl Identity {
+    pub(super) fn timeouts(&self, session: &Session) -> Timeouts {
+        let mut timeouts = self.settings.timeouts;
+        match session.record.kind {
+            SessionKind::Browser => {}
+            SessionKind::Thingino => timeouts.idle = THINGINO_IDLE,
+            SessionKind::Esp3d => {
+                timeouts.idle = match self.esp3d_idle_minutes(session.record.device.as_deref()) {
+                    0 => timeouts.absolute,
+                    minutes => Duration::from_secs(60) * minutes.into(),
+                }
+            }
+            // Tokens are not a browser's session: nothing sends them unasked, and their clients
+            // have no way to ask for the password again.
+            SessionKind::Tokens => {
+                (timeouts.idle, timeouts.absolute, timeouts.fresh) =
+                    (TOKENS_LIFE, TOKENS_LIFE, TOKENS_LIFE);
+            }
+        }
+        timeouts
+    }
+
+    /// The idle limit of ESP3D sessions that began at this door, or at the portal; 0 is none.
+    pub(crate) fn esp3d_idle_minutes(&self, door: Option<&str>) -> u8 {
+        let stored = self
+            .snapshot
+            .load()
+            .options
+            .get(&esp3d_option(door))
+            .and_then(|minutes| minutes.parse().ok());
+        stored.unwrap_or(ESP3D_IDLE_MINUTES)
+    }
+
+    pub(crate) async fn set_esp3d_idle_minutes(
+        &self,
+        proof: &Proof<SetTimeout>,
+        minutes: u8,
+    ) -> Result<()> {
+        self.change(proof, |change| {
+            change.tx.set_option(&esp3d_option(change.caller.door()), &minutes.to_string())?;
+            change.audit("timeout.set", "ESP3D sessions", &format!("Idle minutes: {minutes}."))
+        })
+        .await
+    }
+
+    /// How long the caller's session has left if nothing more happens in it.
+    pub(crate) fn time_left(&self, caller: &Caller) -> Option<Duration> {
+        let session = caller.session().filter(|session| !session.is_ended())?;
+        Some(
+            self.timeouts(session).session_deadline(&session.times()).at.since(self.clock.steady()),
+        )
+    }
+
     /// What the browser needs in order to decide for itself.
     pub(crate) fn viewer(&self, proof: &Proof<UseSession>) -> Result<Viewer> {
         let snapshot = self.snapshot.load();
@@ -136,14 +197,14 @@ impl Identity {
             now: now.steady,
             moment: now.moment,
             session: session.times(),
-            timeouts: self.settings.timeouts,
+            timeouts: self.timeouts(session),
         })
     }
 
     pub(crate) fn own_sessions(&self, proof: &Proof<ManageOwn>) -> Result<Vec<SessionRow>> {
-        let (now, timeouts) = (self.clock.now(), &self.settings.timeouts);
+        let now = self.clock.now();
         let mut sessions = self.sessions.of(proof.account(&self.snapshot.load())?.id);
-        sessions.retain(|session| !session.has_timed_out(timeouts, now.steady));
+        sessions.retain(|session| !session.has_timed_out(&self.timeouts(session), now.steady));
         let row = |session: &Arc<Session>| {
             let times = session.times();
             SessionRow {
@@ -154,7 +215,7 @@ impl Identity {
                 remembered: times.remembered,
                 started_at: now.date_of(times.started),
                 last_active_at: now.date_of(times.last_active),
-                ends_at: now.date_of(timeouts.session_deadline(&times).at),
+                ends_at: now.date_of(self.timeouts(session).session_deadline(&times).at),
             }
         };
         Ok(sessions.iter().map(row).collect())

@@ -11,6 +11,7 @@ pub(super) struct Snapshot {
     pub(super) document: Document,
     pub(super) policy: Policy,
     pub(super) ended_rules: HashSet<String>,
+    pub(super) options: HashMap<String, String>,
     pub(super) keys: BTreeMap<KeyId, KeyRecord>,
     pub(super) key_ids: HashMap<Digest, KeyId>,
     accounts: HashMap<AccountId, AccountRecord>,
@@ -27,6 +28,7 @@ impl Snapshot {
             policy: Policy::compile(&document),
             document,
             ended_rules: ended_rules.into_iter().collect(),
+            options: tx.options()?,
             key_ids: keys.iter().map(|(id, key)| (key.digest, *id)).collect(),
             keys: keys.into_iter().collect(),
             account_ids: accounts

@@ -28,12 +28,17 @@ impl Identity {
 
     /// One round. It writes only when there is something to write.
     pub(crate) async fn keep_up(&self, last_save: &mut Steady) -> Result<()> {
-        self.read(|_| Ok(())).await?;
+        let caught_up = self.read(|_| Ok(())).await;
+        // Time alone can end a right, so open connections look again even if the database failed.
+        self.signals.pulse();
+        caught_up?;
         if let Some(jump) = self.clock.jump() {
             self.follow(&jump).await?;
         }
         let now = self.clock.steady();
         self.lockouts.sweep(now);
+        self.oneshots.sweep(now);
+        self.verified.sweep(now);
         self.sweep_sessions(now).await?;
         self.seal_ended_rules().await?;
         // Storing the time at which a key expired keeps it expired after a crash and a reset clock.
@@ -65,7 +70,7 @@ impl Identity {
 
     async fn sweep_sessions(&self, now: Steady) -> Result<()> {
         let over =
-            self.sessions.matching(|session| session.has_timed_out(&self.settings.timeouts, now));
+            self.sessions.matching(|session| session.has_timed_out(&self.timeouts(session), now));
         if over.is_empty() {
             return Ok(());
         }

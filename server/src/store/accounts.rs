@@ -5,10 +5,18 @@ use std::collections::HashMap;
 use policy::{Account, Steady};
 use rusqlite::params;
 
-use super::{Result, Tx};
+use super::{Result, Tx, stored_as_words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct AccountId(pub(super) i64);
+
+/// Who checks an account's password.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Local,
+    Ldap,
+}
+stored_as_words!(Source { Local = "local", Ldap = "ldap" });
 
 #[derive(Clone)]
 pub(crate) struct StoredPassword {
@@ -25,6 +33,7 @@ pub(crate) struct AccountRecord {
     pub(crate) id: AccountId,
     pub(crate) name: String,
     pub(crate) folded_name: String,
+    pub(crate) source: Source,
     pub(crate) password: StoredPassword,
     pub(crate) access: Account,
     pub(crate) disabled: bool,
@@ -35,6 +44,7 @@ pub(crate) struct AccountRecord {
 pub(crate) struct NewAccount<'a> {
     pub(crate) name: &'a str,
     pub(crate) folded_name: &'a str,
+    pub(crate) source: Source,
     pub(crate) password: &'a StoredPassword,
     pub(crate) access: &'a Account,
     pub(crate) created_at: i64,
@@ -53,6 +63,7 @@ impl Tx<'_> {
                 id: AccountId(id),
                 name: row.get("name")?,
                 folded_name: row.get("folded_name")?,
+                source: row.get("source")?,
                 password: StoredPassword {
                     hash: row.get("password_hash")?,
                     set: Steady::from_millis(row.get("password_set_ms")?),
@@ -72,9 +83,10 @@ impl Tx<'_> {
 
     pub(crate) fn add_account(&self, new: &NewAccount<'_>) -> Result<AccountId> {
         let id = AccountId(self.insert(
-            "INSERT INTO accounts (name, folded_name, created_at, role, password_hash, password_set_ms, must_change)
-             VALUES (?, ?, ?, '', '', 0, 1)",
-            params![new.name, new.folded_name, new.created_at],
+            "INSERT INTO accounts (name, folded_name, source, created_at,
+                                   role, password_hash, password_set_ms, must_change)
+             VALUES (?, ?, ?, ?, '', '', 0, 1)",
+            params![new.name, new.folded_name, new.source, new.created_at],
         )?);
         self.set_password(id, new.password)?;
         self.set_access(id, new.access)?;

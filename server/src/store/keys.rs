@@ -18,6 +18,8 @@ pub(crate) struct KeyRecord {
     pub(crate) expires: Option<Steady>,
     pub(crate) created_at: i64,
     pub(crate) last_used_at: Option<i64>,
+    pub(crate) slot: Option<String>,
+    pub(crate) sealed: Option<Vec<u8>>,
 }
 
 impl Tx<'_> {
@@ -34,6 +36,8 @@ impl Tx<'_> {
                 expires: row.get::<_, Option<i64>>("expires_ms")?.map(Steady::from_millis),
                 created_at: row.get("created_at")?,
                 last_used_at: row.get("last_used_at")?,
+                slot: row.get("slot")?,
+                sealed: row.get("sealed")?,
             };
             Ok((KeyId(row.get("id")?), record))
         })
@@ -44,8 +48,9 @@ impl Tx<'_> {
             serde_json::to_string(&key.scope).map_err(|cause| damaged("a key's scope", cause))?;
         let expires = key.expires.map(Steady::as_millis);
         self.insert(
-            "INSERT INTO keys (digest, account_id, name, scope, issued_ms, expires_ms, created_at)
-             VALUES (?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO keys (digest, account_id, name, scope, issued_ms, expires_ms, created_at,
+                               slot, sealed)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             params![
                 key.digest,
                 key.account.0,
@@ -53,10 +58,25 @@ impl Tx<'_> {
                 scope,
                 key.issued.as_millis(),
                 expires,
-                key.created_at
+                key.created_at,
+                key.slot,
+                key.sealed
             ],
         )
         .map(KeyId)
+    }
+
+    /// Gives a key a new secret. What is open with the key stays open.
+    pub(crate) fn set_key_secret(
+        &self,
+        id: KeyId,
+        digest: Digest,
+        sealed: Option<&[u8]>,
+    ) -> Result<()> {
+        self.run(
+            "UPDATE keys SET digest = ?, sealed = ? WHERE id = ?",
+            params![digest, sealed, id.0],
+        )
     }
 
     pub(crate) fn set_key_last_used(&self, id: KeyId, at: i64) -> Result<()> {

@@ -5,18 +5,19 @@ mod audit;
 mod clock;
 mod keys;
 mod open;
+mod options;
 mod rules;
 mod sessions;
 
 use std::path::PathBuf;
 
-pub(crate) use accounts::{AccountId, AccountRecord, NewAccount, StoredPassword};
+pub(crate) use accounts::{AccountId, AccountRecord, NewAccount, Source, StoredPassword};
 pub(crate) use audit::AuditEntry;
 pub(crate) use clock::Mark;
 pub(crate) use keys::{KeyId, KeyRecord};
 pub(crate) use open::FORMAT;
 use rusqlite::{Connection, Params, Row, Transaction, TransactionBehavior};
-pub(crate) use sessions::{SessionId, SessionRecord};
+pub(crate) use sessions::{SessionId, SessionKind, SessionRecord};
 
 /// The SHA-256 of a secret, which is all that is kept of it.
 pub(crate) type Digest = [u8; 32];
@@ -99,3 +100,24 @@ impl Tx<'_> {
 fn damaged(what: &str, cause: impl std::fmt::Display) -> Error {
     Error::Damaged(format!("{what} cannot be read ({cause})"))
 }
+
+/// An enum that is stored as a word.
+macro_rules! stored_as_words {
+    ($name:ident { $($variant:ident = $word:literal),* }) => {
+        impl rusqlite::ToSql for $name {
+            fn to_sql(&self) -> rusqlite::Result<rusqlite::types::ToSqlOutput<'_>> {
+                Ok(match self { $(Self::$variant => $word,)* }.into())
+            }
+        }
+
+        impl rusqlite::types::FromSql for $name {
+            fn column_result(value: rusqlite::types::ValueRef<'_>) -> rusqlite::types::FromSqlResult<Self> {
+                match value.as_str()? {
+                    $($word => Ok(Self::$variant),)*
+                    _ => Err(rusqlite::types::FromSqlError::InvalidType),
+                }
+            }
+        }
+    };
+}
+use stored_as_words;

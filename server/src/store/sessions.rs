@@ -5,15 +5,30 @@ use std::{collections::HashSet, net::IpAddr};
 use policy::{SessionTimes, Steady};
 use rusqlite::params;
 
-use super::{AccountId, Digest, Result, Tx, damaged};
+use super::{AccountId, Digest, Result, Tx, damaged, stored_as_words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SessionId(pub(crate) i64);
+
+/// How a session began, which decides the form of its id and its timeouts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SessionKind {
+    /// Postern's pages, and OctoPrint's login.
+    Browser,
+    Thingino,
+    Esp3d,
+    /// A Moonraker login. Its holder has signed tokens, and is never given its id.
+    Tokens,
+}
+stored_as_words!(SessionKind { Browser = "browser", Thingino = "thingino", Esp3d = "esp3d", Tokens = "tokens" });
 
 /// The part of a session that never changes.
 pub(crate) struct SessionRecord {
     pub(crate) digest: Digest,
     pub(crate) account: AccountId,
+    pub(crate) kind: SessionKind,
+    /// The device at whose door it began.
+    pub(crate) device: Option<Box<str>>,
     pub(crate) address: IpAddr,
     pub(crate) user_agent: Box<str>,
 }
@@ -29,6 +44,8 @@ impl Tx<'_> {
             let record = SessionRecord {
                 digest: row.get("digest")?,
                 account: AccountId(row.get("account_id")?),
+                kind: row.get("kind")?,
+                device: row.get("device")?,
                 address: address.parse().map_err(|cause| damaged("a session's address", cause))?,
                 user_agent: row.get("user_agent")?,
             };
@@ -47,12 +64,12 @@ impl Tx<'_> {
         times: &SessionTimes,
     ) -> Result<SessionId> {
         let id = SessionId(self.insert(
-            "INSERT INTO sessions (digest, account_id, address, user_agent, remembered,
+            "INSERT INTO sessions (digest, account_id, kind, device, address, user_agent, remembered,
                                    started_ms, last_active_ms, password_typed_ms)
-             VALUES (?, ?, ?, ?, ?, 0, 0, 0)",
+             VALUES (?, ?, ?, ?, ?, ?, ?, 0, 0, 0)",
             params![
                 new.digest,
-                new.account.0,
+                new.account.0, new.kind, new.device,
                 new.address.to_string(),
                 new.user_agent,
                 times.remembered

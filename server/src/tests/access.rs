@@ -4,11 +4,16 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use super::rig::{PASSWORD, Pass, Rig};
+use super::{
+    esp3d, moonraker, octoprint,
+    rig::{PASSWORD, Pass, Rig},
+    thingino,
+};
+use crate::http::Listener;
 
 /// The least that a caller must be.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-enum Rank {
+pub(super) enum Rank {
     Anonymous,
     MustChange,
     Viewer,
@@ -17,7 +22,10 @@ enum Rank {
 }
 use Rank::{Admin, Anonymous, MustChange, User, Viewer};
 
-const ROWS: &[(&str, Rank)] = &[
+/// A route as the router lists it, and who may use it.
+pub(super) type Row = (&'static str, Rank);
+
+const ROWS: &[Row] = &[
     ("GET /", Anonymous),
     ("GET /-", Anonymous),
     ("GET /-/health", Anonymous),
@@ -60,20 +68,30 @@ const ROWS: &[(&str, Rank)] = &[
     ("GET /-/api/v1/audit", Admin),
 ];
 
-#[test]
-fn every_route_has_a_row() {
-    let routes: BTreeSet<_> = crate::web::routes().list().into_iter().collect();
-    assert_eq!(routes, ROWS.iter().map(|(route, _)| route.to_string()).collect());
+/// Each dialect runs its own rows, since each refuses in its own way.
+#[tokio::test(flavor = "multi_thread")]
+async fn every_route_has_a_row() {
+    let routes = crate::portal::routes(&Listener::portal(Rig::new().identity)).list();
+    let rows = [ROWS, moonraker::ROWS, octoprint::ROWS, thingino::ROWS, esp3d::ROWS].concat();
+    assert_eq!(
+        BTreeSet::from_iter(routes),
+        rows.iter().map(|(route, _)| route.to_string()).collect()
+    );
+}
+
+/// Adds an account of each rank, named after it, and gives the ranks.
+pub(super) async fn ranks(rig: &Rig) -> [Rank; 5] {
+    rig.add_with("MustChange", "admin", PASSWORD, true).await;
+    for (name, role) in [("Viewer", "viewer"), ("User", "user"), ("Admin", "admin")] {
+        rig.add(name, role).await;
+    }
+    [Anonymous, MustChange, Viewer, User, Admin]
 }
 
 #[tokio::test(flavor = "multi_thread")]
 async fn each_route_admits_its_rank_and_refuses_those_below() {
     let rig = Rig::new();
-    rig.add_with("MustChange", "admin", PASSWORD, true).await;
-    for (name, role) in [("Viewer", "viewer"), ("User", "user"), ("Admin", "admin")] {
-        rig.add(name, role).await;
-    }
-    for rank in [Anonymous, MustChange, Viewer, User, Admin] {
+    for rank in ranks(&rig).await {
         let mut pass = Pass("cookie", String::new());
         for (route, least) in ROWS {
             if rank != Anonymous && rig.me(&pass).await != 200 {

@@ -17,8 +17,8 @@ use crate::{
     data_dir::DataDir,
     http::Peer,
     identity::{AccountRequest, Caller, Identity, Password, Proof, TimeSource, action::Action},
+    portal,
     settings::Settings,
-    web,
 };
 
 pub(super) const PASSWORD: &str = "correct horse battery";
@@ -74,7 +74,7 @@ impl Rig {
         let identity =
             Identity::open(DataDir::new(folder.path().into()), settings, time.clone()).unwrap();
         Self {
-            router: web::portal(identity.clone()),
+            router: portal::router(identity.clone()),
             folder,
             identity,
             time,
@@ -88,6 +88,14 @@ impl Rig {
         let settings = identity.settings.clone();
         drop((identity, router));
         Self::boot(folder, settings, date)
+    }
+
+    /// Serves on a loopback port, for clients that need a real connection.
+    pub(super) async fn listen(&self) -> std::net::SocketAddr {
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let address = listener.local_addr().unwrap();
+        tokio::spawn(crate::http::serve(listener, self.router.clone()));
+        address
     }
 
     pub(super) fn date(&self) -> Duration {

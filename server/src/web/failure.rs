@@ -1,7 +1,5 @@
 //! A refusal in the terms of HTTP, for the API and the pages alike.
 
-use std::time::Duration;
-
 use axum::{
     Json,
     http::{HeaderValue, StatusCode, header},
@@ -17,7 +15,7 @@ pub(super) struct Failure {
     code: &'static str,
     pub(super) message: String,
     pub(super) remedy: Remedy,
-    retry_after: Option<Duration>,
+    retry_after: Option<u64>,
 }
 
 impl Failure {
@@ -47,8 +45,7 @@ impl Failure {
     /// Gives `response` this failure's status and headers.
     pub(super) fn stamp(&self, mut response: Response) -> Response {
         *response.status_mut() = self.status;
-        if let Some(wait) = self.retry_after {
-            let seconds = wait.as_secs() + u64::from(wait.subsec_nanos() > 0);
+        if let Some(seconds) = self.retry_after {
             response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
         }
         if self.status == StatusCode::UNAUTHORIZED {
@@ -84,17 +81,17 @@ impl From<Error> for Failure {
             Error::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),
             Error::Conflict(_) => (StatusCode::CONFLICT, "conflict"),
             Error::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),
-            Error::Store(_) | Error::Hashing(_) => {
-                tracing::error!("{error}");
-                (StatusCode::INTERNAL_SERVER_ERROR, "internal")
-            }
+            Error::ForeignOrigin(_) => (StatusCode::FORBIDDEN, "cross_origin"),
+            Error::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
+            Error::Store(_) | Error::Internal(_) => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
         };
-        let retry_after = match error {
-            Error::LockedOut(wait) => Some(wait),
-            Error::Busy => Some(Duration::from_secs(1)),
-            _ => None,
-        };
-        Self { status, code, message: error.public_message(), remedy, retry_after }
+        Self {
+            status,
+            code,
+            message: error.public_message(),
+            remedy,
+            retry_after: error.retry_after(),
+        }
     }
 }
 

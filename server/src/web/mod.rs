@@ -7,8 +7,6 @@ mod headers;
 mod pages;
 mod visit;
 
-use std::sync::Arc;
-
 pub(crate) use assets::WITHOUT_WASM;
 use axum::{
     Router,
@@ -20,13 +18,11 @@ use axum::{
 use failure::Failure;
 use visit::Visit;
 
-use crate::{http::Routes, identity::Identity};
+use crate::http::{Listener, Routes};
 
 const BODY_BYTES: usize = 64 << 10;
 
-type Core = Arc<Identity>;
-
-pub(crate) fn routes() -> Routes<Core> {
+pub(crate) fn routes() -> Routes<Listener> {
     Routes::new()
         .get("/-/health", async || "ok\n")
         .get("/-/assets/{version}/{*name}", assets::serve)
@@ -34,20 +30,24 @@ pub(crate) fn routes() -> Routes<Core> {
         .and(pages::routes())
 }
 
-pub(crate) fn portal(identity: Core) -> Router {
+/// Adds what a listener's routes have in common: error pages, a body limit and security headers.
+pub(crate) fn complete(router: Router<Listener>) -> Router<Listener> {
     // Leptos spawns its tasks through this. It fails only when it has been done already.
     let _ = any_spawner::Executor::init_tokio();
-    (routes().into_router())
+    router
         .fallback(async |core, request| no_route(core, request, StatusCode::NOT_FOUND).await)
         .method_not_allowed_fallback(async |core, request| {
             no_route(core, request, StatusCode::METHOD_NOT_ALLOWED).await
         })
         .layer(DefaultBodyLimit::max(BODY_BYTES))
         .layer(middleware::map_response(headers::secure))
-        .with_state(identity)
 }
 
-async fn no_route(State(identity): State<Core>, request: Request, status: StatusCode) -> Response {
+async fn no_route(
+    State(listener): State<Listener>,
+    request: Request,
+    status: StatusCode,
+) -> Response {
     let (request, _) = request.into_parts();
     let failure = match status {
         StatusCode::NOT_FOUND => {
@@ -58,5 +58,5 @@ async fn no_route(State(identity): State<Core>, request: Request, status: Status
     if request.uri.path().starts_with("/-/api/") {
         return failure.into_response();
     }
-    pages::error(&Visit::passive(&request, identity), failure).await
+    pages::error(&Visit::passive(&request, &listener), failure).await
 }

@@ -2,85 +2,45 @@
 
 use std::ops::Deref;
 
-use axum::{
-    extract::{FromRequestParts, MatchedPath},
-    http::{StatusCode, header, request::Parts},
-};
+use axum::{extract::FromRequestParts, http::request::Parts};
 
-use super::{Core, Failure};
+use super::Failure;
 use crate::{
-    http::{self, Arrival, Site, cookies, header_keys},
-    identity::{Caller, Identity, Proof, action::Action},
+    http::{self, Listener},
+    identity::{Proof, action::Action},
 };
 
-/// A request whose caller is known, though perhaps as nobody.
-pub(super) struct Visit {
-    identity: Core,
-    pub(super) caller: Caller,
-    pub(super) site: Site,
-    pub(super) user_agent: String,
-    /// The path and query, as the browser would write them.
-    pub(super) url: String,
-    is_foreign: bool,
-}
+/// A visit whose refusals are in the shape of Postern's own pages and API.
+pub(super) struct Visit(http::Visit);
 
 impl Visit {
     /// A visit that does not count as activity.
-    pub(super) fn passive(request: &Parts, identity: Core) -> Self {
-        let Arrival { client, site, is_foreign } = Arrival::of(request, &identity.settings);
-        // The route's pattern, since the path and query are the caller's to fill with anything.
-        let route = request.extensions.get().map_or("an unknown path", MatchedPath::as_str);
-        let presented = header_keys(&request.headers).chain(cookies::sessions(&request.headers));
-        Self {
-            caller: identity.authenticate(
-                client,
-                presented,
-                format!("{} {route}", request.method).into(),
-            ),
-            user_agent: http::header(&request.headers, header::USER_AGENT)
-                .unwrap_or_default()
-                .to_owned(),
-            url: site.path(request.uri.path_and_query().map_or("/", |url| url.as_str())),
-            identity,
-            site,
-            is_foreign,
-        }
+    pub(super) fn passive(request: &Parts, listener: &Listener) -> Self {
+        Self(http::Visit::new(request, listener))
     }
 
-    /// Refuses a change that another site asked for; anything else counts as activity. Logins are
-    /// covered too, or a stranger's page could log a visitor in to the stranger's account.
     pub(super) fn admit(&self, request: &Parts) -> Result<(), Failure> {
-        if !(self.is_foreign && self.caller.is_ambient()) {
-            self.note_activity(&self.caller);
-        } else if !request.method.is_safe() {
-            let message = format!(
-                "This request came from a page that is not at {}, so it was refused. If that is not the address you use, Postern is behind a proxy that is missing from trusted_proxies.",
-                self.site.origin()
-            );
-            self.note_refusal(&self.caller, "It came from another origin.");
-            return Err(Failure::new(StatusCode::FORBIDDEN, "cross_origin", message));
-        }
-        Ok(())
+        Ok(self.0.admit(!request.method.is_safe())?)
     }
 
     pub(super) fn allow<A: Action>(&self) -> Result<Proof<A>, Failure> {
-        Ok(self.decide(&self.caller)?)
+        Ok(self.0.allow()?)
     }
 }
 
 impl Deref for Visit {
-    type Target = Identity;
+    type Target = http::Visit;
 
-    fn deref(&self) -> &Identity {
-        &self.identity
+    fn deref(&self) -> &http::Visit {
+        &self.0
     }
 }
 
-impl FromRequestParts<Core> for Visit {
+impl FromRequestParts<Listener> for Visit {
     type Rejection = Failure;
 
-    async fn from_request_parts(request: &mut Parts, identity: &Core) -> Result<Self, Failure> {
-        let visit = Self::passive(request, Core::clone(identity));
+    async fn from_request_parts(request: &mut Parts, listener: &Listener) -> Result<Self, Failure> {
+        let visit = Self::passive(request, listener);
         visit.admit(request).map(|()| visit)
     }
 }
@@ -88,11 +48,11 @@ impl FromRequestParts<Core> for Visit {
 /// A visit that has been allowed the action `A`. It is decided before the body is read.
 pub(super) struct Allowed<A>(pub(super) Visit, pub(super) Proof<A>);
 
-impl<A: Action> FromRequestParts<Core> for Allowed<A> {
+impl<A: Action> FromRequestParts<Listener> for Allowed<A> {
     type Rejection = Failure;
 
-    async fn from_request_parts(request: &mut Parts, identity: &Core) -> Result<Self, Failure> {
-        let visit = Visit::from_request_parts(request, identity).await?;
+    async fn from_request_parts(request: &mut Parts, listener: &Listener) -> Result<Self, Failure> {
+        let visit = Visit::from_request_parts(request, listener).await?;
         let proof = visit.allow()?;
         Ok(Self(visit, proof))
     }

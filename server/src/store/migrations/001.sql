@@ -13,6 +13,8 @@ CREATE TABLE accounts (
     id               INTEGER PRIMARY KEY AUTOINCREMENT,
     name             TEXT NOT NULL,
     folded_name      TEXT NOT NULL UNIQUE,
+    -- Who checks its password: 'local' or 'ldap'. Only a local account has a hash.
+    source           TEXT NOT NULL,
     password_hash    TEXT NOT NULL,
     password_set_ms  INTEGER NOT NULL,
     must_change      INTEGER NOT NULL,
@@ -20,7 +22,8 @@ CREATE TABLE accounts (
     initial_password INTEGER NOT NULL DEFAULT 0,
     role             TEXT NOT NULL,
     disabled         INTEGER NOT NULL DEFAULT 0,
-    -- Raised to tell a running server to forget the account's wrong passwords.
+    -- Raised to tell a running server to forget the account's wrong passwords, and the right
+    -- ones that it holds for open connections.
     unlocks          INTEGER NOT NULL DEFAULT 0,
     created_at       INTEGER NOT NULL
 ) STRICT;
@@ -45,6 +48,10 @@ CREATE TABLE sessions (
     id                INTEGER PRIMARY KEY AUTOINCREMENT,
     digest            BLOB NOT NULL UNIQUE,
     account_id        INTEGER NOT NULL REFERENCES accounts ON DELETE CASCADE,
+    -- 'browser', 'thingino', 'esp3d' or 'tokens'. It decides the timeouts.
+    kind              TEXT NOT NULL,
+    -- The device at whose door it began; NULL for the portal.
+    device            TEXT,
     address           TEXT NOT NULL,
     user_agent        TEXT NOT NULL,
     remembered        INTEGER NOT NULL,
@@ -63,9 +70,23 @@ CREATE TABLE keys (
     issued_ms    INTEGER NOT NULL,
     expires_ms   INTEGER,
     created_at   INTEGER NOT NULL,
-    last_used_at INTEGER
+    last_used_at INTEGER,
+    -- Set when a dialect has a place for this key, such as "the" key at one listener.
+    slot         TEXT,
+    -- The key itself, encrypted, where that dialect shows it again.
+    sealed       BLOB,
+    UNIQUE (account_id, slot)
 ) STRICT;
-CREATE INDEX keys_by_account ON keys (account_id);
+
+-- Small values by name: Postern's own, and each account's.
+CREATE TABLE options (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;
+
+CREATE TABLE preferences (
+    account_id INTEGER NOT NULL REFERENCES accounts ON DELETE CASCADE,
+    name       TEXT NOT NULL,
+    value      TEXT NOT NULL,
+    PRIMARY KEY (account_id, name)
+) STRICT;
 
 CREATE TABLE audit (
     id      INTEGER PRIMARY KEY AUTOINCREMENT,

@@ -10,12 +10,13 @@ use axum::{extract::DefaultBodyLimit, handler::Handler};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Core, Failure};
+use super::Failure;
+use crate::http::Listener;
 use crate::http::Routes;
 
 type Answer<T> = Result<T, Failure>;
 
-pub(super) fn routes() -> Routes<Core> {
+pub(super) fn routes() -> Routes<Listener> {
     Routes::new()
         .post("/-/api/v1/session", session::log_in)
         .get("/-/api/v1/session", session::poll)

@@ -11,12 +11,9 @@ use serde::Deserialize;
 
 use super::{Answer, input::Body, me};
 use crate::{
-    http::cookies,
-    identity::{Login, Password, action::UseSession},
-    web::{
-        Core,
-        visit::{Allowed, Visit},
-    },
+    http::{Listener, cookies},
+    identity::{Login, Password, SessionKind, action::UseSession},
+    web::visit::{Allowed, Visit},
 };
 
 #[derive(Deserialize)]
@@ -32,19 +29,17 @@ pub(super) async fn log_in(
     Body(sent): Body<Credentials>,
 ) -> Answer<impl IntoResponse> {
     let login = Login {
-        name: &sent.username,
-        password: &sent.password,
         remember: sent.remember,
-        user_agent: &visit.user_agent,
+        ..Login::new(SessionKind::Browser, &sent.username, &sent.password, &visit.user_agent)
     };
     let session = visit.log_in(&visit.caller, login).await?;
     let me = me::describe(&visit, &visit.decide(&session.caller)?)?;
-    Ok((cookies::set_session(&visit.site, &session), me))
+    Ok((cookies::set_session(&visit.site, cookies::SESSION, &session), me))
 }
 
 /// What the app polls. It never counts as activity, so it keeps no session alive.
-pub(super) async fn poll(State(identity): State<Core>, request: Parts) -> Answer<Json<Viewer>> {
-    let visit = Visit::passive(&request, identity);
+pub(super) async fn poll(State(listener): State<Listener>, request: Parts) -> Answer<Json<Viewer>> {
+    let visit = Visit::passive(&request, &listener);
     Ok(Json(visit.viewer(&visit.allow()?)?))
 }
 
@@ -69,5 +64,5 @@ pub(super) async fn log_out(
     Allowed(visit, proof): Allowed<UseSession>,
 ) -> Answer<impl IntoResponse> {
     visit.log_out(&proof).await?;
-    Ok((StatusCode::NO_CONTENT, cookies::clear_session(&visit.site)))
+    Ok((StatusCode::NO_CONTENT, cookies::clear(&visit.site, cookies::SESSION)))
 }

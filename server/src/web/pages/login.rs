@@ -1,7 +1,10 @@
 //! Logging in and out, and changing the password.
 
 use app::model::{LoginPage, Page, PasswordPage};
-use axum::response::{IntoResponse, Response};
+use axum::{
+    http::HeaderMap,
+    response::{IntoResponse, Response},
+};
 
 use super::{
     Browser, Fields, HOME, LOGIN, PASSWORD, Reply, answer,
@@ -10,7 +13,7 @@ use super::{
 use crate::{
     http::{Site, cookies},
     identity::{
-        Caller, Login,
+        Caller, Login, SessionKind,
         action::{Inquire, UseSession},
     },
     web::{Failure, Visit},
@@ -42,15 +45,14 @@ pub(super) async fn show(Browser(visit): Browser) -> Response {
 }
 
 pub(super) async fn submit(Browser(visit): Browser, form: Fields) -> Response {
+    let password = form.password("password");
     let login = Login {
-        name: form.get("username"),
-        password: &form.password("password"),
         remember: form.is_ticked("remember"),
-        user_agent: &visit.user_agent,
+        ..Login::new(SessionKind::Browser, form.get("username"), &password, &visit.user_agent)
     };
     match visit.log_in(&visit.caller, login).await {
         Ok(session) => (
-            cookies::set_session(&visit.site, &session),
+            cookies::set_session(&visit.site, cookies::SESSION, &session),
             onward(&visit, &session.caller, next(&form)),
         )
             .into_response(),
@@ -60,15 +62,17 @@ pub(super) async fn submit(Browser(visit): Browser, form: Fields) -> Response {
     }
 }
 
-pub(super) async fn log_out(Browser(visit): Browser) -> Response {
-    // With no session left there is nothing to end, and the cookie is cleared all the same.
-    if let Some(proof) = visit.offer(&visit.caller)
-        && let Err(error) = visit.log_out(&proof).await
-    {
-        return answer(&visit, Err(error.into())).await;
+pub(super) async fn log_out(Browser(visit): Browser, headers: HeaderMap) -> Response {
+    // A dialect's cookie would otherwise keep this browser logged in.
+    for session in cookies::sessions(&headers, &[]) {
+        if let Some(proof) = visit.offer(&visit.authenticate(&visit.client, [session], "logout"))
+            && let Err(error) = visit.log_out(&proof).await
+        {
+            return answer(&visit, Err(error.into())).await;
+        }
     }
     let onward = answer(&visit, Ok(Reply::go(&visit, LOGIN, Notice::LoggedOut))).await;
-    (cookies::clear_session(&visit.site), onward).into_response()
+    (cookies::clear(&visit.site, cookies::SESSION), onward).into_response()
 }
 
 fn password_page(visit: &Visit, fields: &Fields) -> Page {
@@ -92,7 +96,7 @@ pub(super) async fn change_password(Browser(visit): Browser, form: Fields) -> Re
         if new.expose() != form.password("repeat").expose() {
             return Err(Failure::invalid("The two new passwords are not the same."));
         }
-        Ok(visit.change_password(&proof, &form.password("current"), &new).await?)
+        Ok(visit.change_password(&proof, &form.password("current"), &new).await.map(drop)?)
     };
     let reply = match (changed.await, next(&form)) {
         (Ok(()), "") => Ok(Reply::go(&visit, HOME, Notice::PasswordChanged)),

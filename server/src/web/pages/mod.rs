@@ -16,7 +16,8 @@ use form::Fields;
 pub(super) use render::error;
 use render::{Reply, answer};
 
-use super::{Core, Visit};
+use super::Visit;
+use crate::http::Listener;
 use crate::{
     http::Routes,
     identity::action::{ManageOwn, ReadPolicy},
@@ -28,7 +29,7 @@ const PASSWORD: &str = "/-/password";
 const ACCOUNT: &str = "/-/account";
 const USERS: &str = "/-/users";
 
-pub(super) fn routes() -> Routes<Core> {
+pub(super) fn routes() -> Routes<Listener> {
     Routes::new()
         .get("/", to_home)
         .get("/-", to_home)
@@ -50,11 +51,14 @@ pub(super) fn routes() -> Routes<Core> {
 /// A [`Visit`] that is turned away with a page rather than with JSON.
 struct Browser(Visit);
 
-impl FromRequestParts<Core> for Browser {
+impl FromRequestParts<Listener> for Browser {
     type Rejection = Response;
 
-    async fn from_request_parts(request: &mut Parts, identity: &Core) -> Result<Self, Response> {
-        let visit = Visit::passive(request, Core::clone(identity));
+    async fn from_request_parts(
+        request: &mut Parts,
+        listener: &Listener,
+    ) -> Result<Self, Response> {
+        let visit = Visit::passive(request, listener);
         match visit.admit(request) {
             Ok(()) => Ok(Self(visit)),
             Err(failure) => Err(error(&visit, failure).await),
@@ -62,8 +66,8 @@ impl FromRequestParts<Core> for Browser {
     }
 }
 
-async fn to_home(State(identity): State<Core>, request: Parts) -> Response {
-    render::redirect(&Visit::passive(&request, identity).site.path(HOME))
+async fn to_home(State(listener): State<Listener>, request: Parts) -> Response {
+    render::redirect(&Visit::passive(&request, &listener).site.path(HOME))
 }
 
 async fn home(Browser(visit): Browser) -> Response {

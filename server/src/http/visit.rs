@@ -1,0 +1,97 @@
+//! A request whose caller is known, though perhaps as nobody.
+
+use std::{ops::Deref, sync::Arc};
+
+use axum::{
+    extract::MatchedPath,
+    http::{header, request::Parts},
+};
+
+use super::{Arrival, Site, cookies, header as text, header_keys};
+use crate::identity::{Caller, Client, Error, Identity, Presented, Proof, Result, action::Action};
+
+/// What every handler is given: the core, and where the request has arrived.
+#[derive(Clone)]
+pub(crate) struct Listener {
+    pub(crate) identity: Arc<Identity>,
+    /// The device whose door this is; `None` for the portal.
+    pub(crate) door: Option<Arc<str>>,
+}
+
+impl Listener {
+    pub(crate) fn portal(identity: Arc<Identity>) -> Self {
+        Self { identity, door: None }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Visit {
+    pub(crate) identity: Arc<Identity>,
+    pub(crate) client: Client,
+    pub(crate) caller: Caller,
+    pub(crate) site: Site,
+    pub(crate) user_agent: String,
+    /// The path and query, as the browser would write them.
+    pub(crate) url: String,
+    /// A page from another origin made the request.
+    pub(crate) is_foreign: bool,
+}
+
+impl Visit {
+    /// With Postern's own order of credentials: a key in a header, then a cookie.
+    pub(crate) fn new(request: &Parts, listener: &Listener) -> Self {
+        Self::presenting(
+            request,
+            listener,
+            header_keys(&request.headers).chain(cookies::sessions(&request.headers, &[])),
+        )
+    }
+
+    /// It does not count as activity until it is [admitted](Self::admit).
+    pub(crate) fn presenting(
+        request: &Parts,
+        listener: &Listener,
+        presented: impl IntoIterator<Item = Presented>,
+    ) -> Self {
+        let Arrival { client, site, is_foreign } = Arrival::of(request, listener);
+        // The route's pattern, since the path and query are the caller's to fill with anything.
+        let route = request.extensions.get().map_or("an unknown path", MatchedPath::as_str);
+        Self {
+            caller: listener.identity.authenticate(
+                &client,
+                presented,
+                format!("{} {route}", request.method),
+            ),
+            user_agent: text(&request.headers, header::USER_AGENT).unwrap_or_default().to_owned(),
+            url: site.path(request.uri.path_and_query().map_or("/", |url| url.as_str())),
+            identity: Arc::clone(&listener.identity),
+            client,
+            site,
+            is_foreign,
+        }
+    }
+
+    /// Refuses a request that `acts` if another site had the browser send it; any other counts as
+    /// activity. Logins act too, or a stranger's page could log a visitor in as the stranger.
+    pub(crate) fn admit(&self, acts: bool) -> Result<()> {
+        if !(self.is_foreign && self.caller.is_ambient()) {
+            self.note_activity(&self.caller);
+        } else if acts {
+            self.note_refusal(&self.caller, "It came from another origin.");
+            return Err(Error::ForeignOrigin(self.site.origin()));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn allow<A: Action>(&self) -> Result<Proof<A>> {
+        self.decide(&self.caller)
+    }
+}
+
+impl Deref for Visit {
+    type Target = Identity;
+
+    fn deref(&self) -> &Identity {
+        &self.identity
+    }
+}

@@ -1,0 +1,236 @@
+//! The keys that a dialect keeps in a fixed place: one for each account, listener and slot.
+//! They are ordinary keys, listed and revoked with the rest, but their owner can read them again.
+
+use policy::{Need, Permissions, Scope};
+use secrecy::{ExposeSecret, SecretString};
+
+use super::{
+    Caller, Error, Identity, KeyRequest, Proof, Result, Snapshot,
+    action::{Action, HandleKeys, ManageOwn, ManageUsers},
+    caller::Credential,
+    change::Change,
+    decide::login_needed,
+    keys::describe,
+    name,
+    secret::{self, Form},
+};
+use crate::store::{AccountRecord, KeyId, KeyRecord};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Slot<'a> {
+    Moonraker,
+    Thingino,
+    /// OctoPrint's personal key.
+    OctoPrint,
+    /// The key of the OctoPrint application with this name, in any case.
+    Application(&'a str),
+}
+
+/// Whose key, and by what right.
+#[derive(Clone, Copy)]
+pub(crate) enum Whose<'a> {
+    Own(&'a Proof<HandleKeys>),
+    /// Thingino's pages cannot ask for the password again. This reaches [`Slot::Thingino`] alone,
+    /// and that key has no `admin.*`, so it is no way around asking.
+    OwnThingino(&'a Proof<ManageOwn>),
+    /// Someone else's key can be replaced or removed, but not read.
+    Managed(&'a Proof<ManageUsers>, &'a str),
+}
+
+impl Slot<'_> {
+    /// The listener comes first, and its length with it, since both parts can hold any character.
+    pub(super) fn id(self, door: Option<&str>) -> String {
+        let door = door.unwrap_or_default();
+        let slot = match self {
+            Self::Moonraker => "moonraker".into(),
+            Self::Thingino => "thingino".into(),
+            Self::OctoPrint => "octoprint".into(),
+            Self::Application(app) => format!("application/{}", name::fold(app)),
+        };
+        format!("{}:{door}/{slot}", door.len())
+    }
+
+    fn scope(self, door: Option<&str>) -> Scope {
+        let permissions = matches!(self, Self::Thingino).then_some(Permissions::DEVICE);
+        Scope::new(permissions, door.map(|device| vec![device.to_owned()]))
+    }
+
+    fn label(&self) -> &str {
+        match self {
+            Self::Moonraker => "Moonraker API key",
+            Self::Thingino => "Thingino API key",
+            Self::OctoPrint => "OctoPrint personal key",
+            Self::Application(app) => app,
+        }
+    }
+
+    fn form(self) -> Form {
+        match self {
+            Self::Moonraker => Form::Hex(32),
+            Self::Thingino => Form::Hex(64),
+            Self::OctoPrint | Self::Application(_) => Form::Native,
+        }
+    }
+}
+
+impl<'a> Whose<'a> {
+    fn caller(self, slot: Slot<'_>) -> Result<(&'a Caller, Need)> {
+        match (self, slot) {
+            (Self::Own(proof), _) => Ok((proof.caller(), HandleKeys::NEED)),
+            (Self::OwnThingino(proof), Slot::Thingino) => Ok((proof.caller(), ManageOwn::NEED)),
+            (Self::OwnThingino(_), _) => {
+                Err(Error::Forbidden("That needs your password again.".into()))
+            }
+            (Self::Managed(proof, _), _) => Ok((proof.caller(), ManageUsers::NEED)),
+        }
+    }
+}
+
+impl Identity {
+    /// The key in a slot, if there is one.
+    pub(crate) fn slot_key(
+        &self,
+        whose: Whose<'_>,
+        slot: Slot<'_>,
+    ) -> Result<Option<SecretString>> {
+        if matches!(whose, Whose::Managed(..)) {
+            return Err(Error::Forbidden("Only its owner can read a key.".into()));
+        }
+        let (snapshot, (caller, _)) = (self.snapshot.load(), whose.caller(slot)?);
+        self.read_slot(&snapshot, caller, caller.account(&snapshot).ok_or_else(login_needed)?, slot)
+    }
+
+    /// The key in a slot, made now if there is none.
+    pub(crate) async fn slot_key_or_new(
+        &self,
+        proof: &Proof<HandleKeys>,
+        slot: Slot<'_>,
+    ) -> Result<SecretString> {
+        let whose = Whose::Own(proof);
+        if let Some(key) = self.slot_key(whose, slot)? {
+            return Ok(key);
+        }
+        self.change_slot(whose, slot, |change, owner| {
+            match self.read_slot(change.before, change.caller, owner, slot)? {
+                Some(made_meanwhile) => Ok(made_meanwhile),
+                None => self.fill_slot(change, owner, slot, None),
+            }
+        })
+        .await
+    }
+
+    /// Puts a new key in a slot, limited to `permissions` if they are given. The old one stops
+    /// working, but what is open with Moonraker's stays open, as Moonraker promises.
+    pub(crate) async fn replace_slot_key(
+        &self,
+        whose: Whose<'_>,
+        slot: Slot<'_>,
+        permissions: Option<Permissions>,
+    ) -> Result<SecretString> {
+        self.change_slot(whose, slot, |change, owner| {
+            self.fill_slot(change, owner, slot, permissions)
+        })
+        .await
+    }
+
+    /// Whether there was a key to remove.
+    pub(crate) async fn remove_slot_key(&self, whose: Whose<'_>, slot: Slot<'_>) -> Result<bool> {
+        self.change_slot(whose, slot, |change, owner| {
+            match in_slot(change.before, change.caller, owner, slot)? {
+                Some((id, _)) => change.revoke_key(owner, id).map(|()| true),
+                None => Ok(false),
+            }
+        })
+        .await
+    }
+
+    async fn change_slot<T>(
+        &self,
+        whose: Whose<'_>,
+        slot: Slot<'_>,
+        edit: impl FnOnce(&Change<'_>, &AccountRecord) -> Result<T>,
+    ) -> Result<T> {
+        let (caller, need) = whose.caller(slot)?;
+        match whose {
+            Whose::Managed(proof, owner) => self.manage(proof, owner, edit).await,
+            _ => {
+                self.change_needing(caller, need, |change| {
+                    edit(change, caller.account(change.before).ok_or_else(login_needed)?)
+                })
+                .await
+            }
+        }
+    }
+
+    fn read_slot(
+        &self,
+        snapshot: &Snapshot,
+        caller: &Caller,
+        owner: &AccountRecord,
+        slot: Slot<'_>,
+    ) -> Result<Option<SecretString>> {
+        let Some((_, key)) = in_slot(snapshot, caller, owner, slot)? else { return Ok(None) };
+        let purpose = purpose(owner, &slot.id(caller.door()));
+        key.sealed.as_ref().map(|sealed| self.vault.unseal(&purpose, sealed)).transpose()
+    }
+
+    fn fill_slot(
+        &self,
+        change: &Change<'_>,
+        owner: &AccountRecord,
+        slot: Slot<'_>,
+        permissions: Option<Permissions>,
+    ) -> Result<SecretString> {
+        let door = change.caller.door();
+        let scope = slot.scope(door).within(&Scope::new(permissions, None));
+        check_covers(change.before, change.caller, &scope)?;
+        let (secret, id) = (secret::generate(slot.form()), slot.id(door));
+        let sealed = self.vault.seal(&purpose(owner, &id), secret.expose_secret())?;
+        match (in_slot(change.before, change.caller, owner, slot)?, slot) {
+            (Some((old, key)), Slot::Moonraker) => {
+                change.tx.set_key_secret(old, secret::digest(&secret), Some(&sealed))?;
+                change.audit("key.replace", &owner.name, &describe(old, key))?;
+            }
+            (old, _) => {
+                old.map(|(old, _)| change.revoke_key(owner, old)).transpose()?;
+                change.create_key(
+                    owner,
+                    KeyRequest { name: slot.label(), scope, life: None },
+                    &secret,
+                    Some(id),
+                    Some(sealed),
+                )?;
+            }
+        }
+        Ok(secret)
+    }
+}
+
+fn purpose(owner: &AccountRecord, slot: &str) -> String {
+    format!("key of {}: {slot}", owner.folded_name)
+}
+
+/// The key in a slot, unless it is beyond the caller's own credential.
+fn in_slot<'s>(
+    snapshot: &'s Snapshot,
+    caller: &Caller,
+    owner: &AccountRecord,
+    slot: Slot<'_>,
+) -> Result<Option<(KeyId, &'s KeyRecord)>> {
+    let id = Some(slot.id(caller.door()));
+    let found = snapshot.keys_of(owner.id).find(|(_, key)| key.slot == id);
+    found.map(|(_, key)| check_covers(snapshot, caller, &key.scope)).transpose()?;
+    Ok(found)
+}
+
+/// A key can reach another only if that is no wider and lasts no longer.
+fn check_covers(snapshot: &Snapshot, caller: &Caller, scope: &Scope) -> Result<()> {
+    let Credential::Key(id) = &caller.credential else { return Ok(()) };
+    match snapshot.keys.get(id) {
+        Some(own) if own.expires.is_none() && scope.within(&own.scope) == *scope => Ok(()),
+        _ => Err(Error::Forbidden(
+            "This key is limited, so it cannot read, make or remove a key that is less limited."
+                .into(),
+        )),
+    }
+}

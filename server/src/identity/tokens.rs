@@ -1,0 +1,185 @@
+//! Tokens: signed ones that stand for a session, and oneshot ones that stand for any credential.
+//! Neither has a life of its own. Each ends when what it stands for does.
+
+use std::{collections::HashMap, net::IpAddr, sync::Arc, time::Duration};
+
+use data_encoding::BASE64URL_NOPAD;
+use jsonwebtoken::{Algorithm, Header, Validation};
+use parking_lot::Mutex;
+use policy::{Deadline, Steady};
+use secrecy::SecretString;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Caller, Client, Error, Identity, Proof, Result,
+    action::{Inquire, UseSession},
+    caller::Credential,
+    decide::login_needed,
+    secret::{self, Form},
+};
+use crate::store::{Digest, SessionKind};
+
+const ACCESS_LIFE: Duration = Duration::from_secs(60 * 60);
+const ONESHOT_LIFE: Duration = Duration::from_secs(5);
+const MOST_ONESHOTS_PER_ADDRESS: usize = 256;
+const MOST_ONESHOTS: usize = 8192;
+const AUDIENCE: &str = "Moonraker";
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum TokenKind {
+    Access,
+    Refresh,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TokenFault {
+    /// Not a token that this Postern signed, or of the other kind, or from another listener.
+    Invalid,
+    Expired,
+    /// Its login has ended.
+    Revoked,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Claims {
+    iss: String,
+    aud: String,
+    /// For clients. Postern goes by `ends`, which no change of date can move.
+    iat: i64,
+    exp: i64,
+    username: String,
+    token_type: TokenKind,
+    /// The digest of the session's id, which finds the session but cannot be presented as it.
+    sid: String,
+    /// Milliseconds after the session's start.
+    ends: u64,
+}
+
+impl Identity {
+    /// Signs a token for the caller's session, which must be of the kind [`SessionKind::Tokens`].
+    pub(crate) fn sign_token(
+        &self,
+        proof: &Proof<UseSession>,
+        kind: TokenKind,
+        issuer: &str,
+    ) -> Result<SecretString> {
+        let session =
+            proof.caller().session().filter(|session| session.record.kind == SessionKind::Tokens);
+        let session = session.ok_or_else(login_needed)?;
+        let (now, times) = (self.clock.now(), session.times());
+        let session_ends = self.timeouts(session).session_deadline(&times).at;
+        let (ends, exp) = match kind {
+            TokenKind::Access => (now.steady + ACCESS_LIFE, now.date_of(now.steady + ACCESS_LIFE)),
+            TokenKind::Refresh => (
+                session_ends,
+                now.moment.unix()
+                    + (session_ends.as_millis() - now.steady.as_millis() + 999) / 1000,
+            ),
+        };
+        let claims = Claims {
+            iss: issuer.into(),
+            aud: AUDIENCE.into(),
+            iat: now.moment.unix(),
+            exp,
+            username: proof.account(&self.snapshot.load())?.name.clone(),
+            token_type: kind,
+            sid: BASE64URL_NOPAD.encode(&session.record.digest),
+            ends: ends.since(times.started).as_millis().try_into().unwrap_or(u64::MAX),
+        };
+        let header =
+            Header { kid: Some(session.id.0.to_string()), ..Header::new(Algorithm::HS256) };
+        (jsonwebtoken::encode(&header, &claims, &self.vault.signing).map(SecretString::from))
+            .map_err(|error| Error::Internal(format!("signing a token failed: {error}")))
+    }
+
+    /// `caller` as the holder of a signed token. A token works only at the listener that issued it.
+    pub(crate) fn redeem_token(
+        &self,
+        caller: &Caller,
+        token: &str,
+        kind: TokenKind,
+    ) -> std::result::Result<Caller, TokenFault> {
+        let mut validation = Validation::new(Algorithm::HS256);
+        validation.set_audience(&[AUDIENCE]);
+        validation.validate_exp = false;
+        validation.required_spec_claims.clear();
+        let claims = (jsonwebtoken::decode::<Claims>(token, &self.vault.verifying, &validation)
+            .ok())
+        .map(|token| token.claims)
+        .filter(|claims| claims.token_type == kind)
+        .ok_or(TokenFault::Invalid)?;
+        let digest = BASE64URL_NOPAD
+            .decode(claims.sid.as_bytes())
+            .ok()
+            .and_then(|digest| Digest::try_from(digest).ok());
+        let session =
+            digest.and_then(|digest| self.sessions.find(&digest)).ok_or(TokenFault::Revoked)?;
+        if session.record.device.as_deref() != caller.door() {
+            return Err(TokenFault::Invalid);
+        }
+        let now = self.clock.steady();
+        let deadline =
+            Deadline::expiry(session.times().started + Duration::from_millis(claims.ends));
+        if deadline.has_passed(now) || session.has_timed_out(&self.timeouts(&session), now) {
+            return Err(TokenFault::Expired);
+        }
+        Ok(caller.holding(Credential::Session(session)))
+    }
+
+    /// A token that acts as the caller's credential once, within five seconds, from the same
+    /// address and at the same listener.
+    pub(crate) fn oneshot_token(&self, proof: &Proof<Inquire>) -> Result<SecretString> {
+        let caller = proof.caller();
+        let address = caller.address.ok_or_else(login_needed)?;
+        let mut waiting = self.oneshots.0.lock();
+        let from_there = waiting.values().filter(|oneshot| oneshot.address == address).count();
+        if waiting.len() >= MOST_ONESHOTS || from_there >= MOST_ONESHOTS_PER_ADDRESS {
+            return Err(Error::Unavailable(
+                "Too many oneshot tokens are waiting to be used.".into(),
+            ));
+        }
+        let token = secret::generate(Form::Base32(32));
+        let deadline = Deadline::expiry(self.clock.steady() + ONESHOT_LIFE);
+        waiting.insert(
+            secret::digest(&token),
+            Oneshot {
+                credential: caller.credential.clone(),
+                address,
+                door: caller.door.clone(),
+                deadline,
+            },
+        );
+        Ok(token)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Oneshots(Mutex<HashMap<Digest, Oneshot>>);
+
+struct Oneshot {
+    credential: Credential,
+    address: IpAddr,
+    door: Option<Arc<str>>,
+    deadline: Deadline,
+}
+
+impl Oneshots {
+    /// Use from the wrong place spends it too.
+    pub(super) fn redeem(
+        &self,
+        token: &SecretString,
+        client: &Client,
+        now: Steady,
+    ) -> Option<Credential> {
+        let oneshot = self.0.lock().remove(&secret::digest(token))?;
+        (oneshot.address == client.address
+            && oneshot.door == client.door
+            && !oneshot.deadline.has_passed(now))
+        .then_some(oneshot.credential)
+    }
+
+    pub(super) fn sweep(&self, now: Steady) {
+        self.0.lock().retain(|_, oneshot| !oneshot.deadline.has_passed(now));
+    }
+}

@@ -1,0 +1,23 @@
+//! Postern's own listener: the pages, the native API, and all four dialects.
+
+use std::sync::Arc;
+
+use axum::Router;
+
+use crate::{
+    dialects::{esp3d, moonraker, octoprint, thingino},
+    http::{Listener, Routes},
+    identity::Identity,
+    web,
+};
+
+pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
+    (web::routes().and(moonraker::routes(listener)).and(octoprint::routes(listener)))
+        .and(thingino::routes(listener))
+        .and(esp3d::routes(listener))
+}
+
+pub(crate) fn router(identity: Arc<Identity>) -> Router {
+    let listener = Listener::portal(identity);
+    web::complete(routes(&listener).into_router()).with_state(listener)
+}

@@ -1,0 +1,17 @@
+//! Small values by name: Postern's own, and each account's.
+
+use std::collections::HashMap;
+
+use super::{Result, Tx};
+
+impl Tx<'_> {
+    pub(crate) fn options(&self) -> Result<HashMap<String, String>> {
+        let options =
+            self.rows("SELECT name, value FROM options", [], |row| Ok((row.get(0)?, row.get(1)?)))?;
+        Ok(options.into_iter().collect())
+    }
+
+    pub(crate) fn set_option(&self, name: &str, value: &str) -> Result<()> {
+        self.run("INSERT OR REPLACE INTO options VALUES (?, ?)", [name, value])
+    }
+}

@@ -1,0 +1,5 @@
+//! Moonraker's dialect.
+
+use super::access::Row;
+
+pub(super) const ROWS: &[Row] = &[];

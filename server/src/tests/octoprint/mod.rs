@@ -1,0 +1,5 @@
+//! OctoPrint's dialect.
+
+use super::access::Row;
+
+pub(super) const ROWS: &[Row] = &[];

@@ -1,0 +1,5 @@
+//! Thingino's dialect.
+
+use super::access::Row;
+
+pub(super) const ROWS: &[Row] = &[];
