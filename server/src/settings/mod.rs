@@ -1,5 +1,7 @@
 //! `postern.toml`: the settings of the process.
 
+mod ldap;
+
 use std::{
     net::{Ipv4Addr, SocketAddr},
     path::{Path, PathBuf},
@@ -13,6 +15,7 @@ use policy::{
     source::{self, Fields, Node, Reader},
 };
 
+pub(crate) use self::ldap::Ldap;
 use crate::{data_dir, http::cors::OriginPattern};
 
 #[derive(Debug, thiserror::Error)]
@@ -48,6 +51,7 @@ pub(crate) struct Settings {
     pub(crate) lockout: Lockout,
     pub(crate) address_attempts: u32,
     pub(crate) shortest_password: usize,
+    pub(crate) ldap: Option<Ldap>,
 }
 
 impl Default for Settings {
@@ -67,6 +71,7 @@ impl Default for Settings {
             lockout: Lockout::default(),
             address_attempts: 20,
             shortest_password: 8,
+            ldap: None,
         }
     }
 }
@@ -85,6 +90,7 @@ const KEYS: &[&str] = &[
     "sessions",
     "lockout",
     "passwords",
+    "ldap",
 ];
 
 impl Settings {
@@ -121,6 +127,7 @@ impl Settings {
             let shortest = reader.number(fields.get("min_length"), 4, 1024);
             set(&mut settings.shortest_password, shortest.map(|length| length as usize));
         }
+        settings.ldap = top.get("ldap").and_then(|table| Ldap::read(&mut reader, table));
         reader.finish(settings)
     }
 
