@@ -76,7 +76,9 @@ fn Navigation(current: Option<Section>) -> impl IntoView {
     ];
     let tabs = tabs.into_iter().map(|(section, label, path, need)| {
         let look = if current == Some(section) { Look::CurrentTab } else { Look::Tab };
-        view! { <Control id=format!("tab-{label}") need look href=links::to(path)>{label}</Control> }
+        view! {
+            <Control id=format!("tab-{label}") need look href=links::to(path)>{label}</Control>
+        }
     });
     view! { <nav aria-label="Main">{tabs.collect_view()}</nav> }.into_any()
 }
@@ -94,5 +96,7 @@ fn Identity(session: Session) -> impl IntoView {
 
 #[component]
 fn Notice(text: String) -> impl IntoView {
-    view! { <p class="message notice" role="status"><Icon glyph=Glyph::Info /><span>{text}</span></p> }
+    view! {
+        <p class="message notice" role="status"><Icon glyph=Glyph::Info /><span>{text}</span></p>
+    }
 }

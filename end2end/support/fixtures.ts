@@ -24,7 +24,6 @@ interface Fixtures {
 }
 
 function watch(context: BrowserContext, postern: Postern, faults: string[]): void {
-  const own = [postern.url, postern.url.replace("127.0.0.1", "workshop.test")];
   context.on("weberror", (error) => faults.push(`page error: ${error.error().message}`));
   context.on("console", (message) => {
     // Chromium also logs each refused or failed request as an error, and tests cause those.
@@ -35,7 +34,7 @@ function watch(context: BrowserContext, postern: Postern, faults: string[]): voi
   context.on("request", (request) => {
     const url = new URL(request.url());
     // Chromium draws the icon of a date input from a data: URL.
-    if (url.protocol !== "data:" && !own.includes(url.origin))
+    if (url.protocol !== "data:" && ![postern.url, ...postern.aliases].includes(url.origin))
       faults.push(`another host: ${url.href}`);
   });
 }

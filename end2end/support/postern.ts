@@ -14,6 +14,8 @@ export const PASSWORD = "brass nozzle teapot";
 
 export class Postern {
   url = "";
+  /** Other origins at which a test reaches this same server. */
+  readonly aliases: string[] = [];
   private printed = "";
   private server?: ChildProcess;
   private readonly folder = mkdtempSync(join(tmpdir(), "postern-"));

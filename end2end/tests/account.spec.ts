@@ -42,7 +42,9 @@ test("a key is shown once, keeps to its scope, and stops when revoked", async ({
 });
 
 test("a key can be copied over plain HTTP", async ({ page, postern }) => {
-  await page.goto(`${postern.url.replace("127.0.0.1", "workshop.test")}/-/account`);
+  const insecure = postern.url.replace("127.0.0.1", "workshop.test");
+  postern.aliases.push(insecure);
+  await page.goto(`${insecure}/-/account`);
   expect(await page.evaluate(() => isSecureContext)).toBe(false);
   await sendLogin(page, "sam");
   await field(page, "Name").fill("Slicer");

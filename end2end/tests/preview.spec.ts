@@ -32,17 +32,20 @@ test("the preview answers routes, calls and commands with the network off", asyn
   await expect(page).toHaveURL("/-/check");
 });
 
-test("every example is a request that its kind of device understands", async ({ page }) => {
+test("the examples of each kind of device all need different permissions", async ({ page }) => {
   await openOffline(page, "ada");
   for (const kind of ["moonraker", "octoprint", "esp3d", "thingino"]) {
     await field(page, "Where").selectOption(`kind:${kind}`);
     const examples = await field(page, "Examples").getByRole("link").all();
-    expect(examples.length).toBeGreaterThan(2);
+    const needs = new Set<string>();
     for (const example of examples) {
       await example.click();
       await expect(field(page, "Request")).toHaveValue(await example.innerText());
       await expect(verdict(page)).toHaveText("Allowed");
+      needs.add((await answer(page).getByRole("code").allInnerTexts()).join());
     }
+    // Whatever a profile does not list needs `system`, so mistyped examples would be alike.
+    expect(needs.size, kind).toBe(examples.length);
   }
 });
 

@@ -6,6 +6,7 @@ import type { Page } from "@playwright/test";
 import { expect, test } from "../support/fixtures";
 import {
   SESSION,
+  holdWasm,
   advanceUntil,
   button,
   lastActive,
@@ -151,5 +152,13 @@ test.describe("on the server's own clock", () => {
     await expect(page.getByRole("status")).toBeVisible();
     await sendLogin(page, "sam");
     await expect(title(page)).toHaveText("My account");
+  });
+
+  test("so does one that ended before the WebAssembly arrived", async ({ page }) => {
+    const release = await holdWasm(page);
+    await logIn(page, "sam");
+    await expect.poll(async () => (await page.request.get(SESSION)).status()).toBe(401);
+    release();
+    await expect(page).toHaveURL("/-/login?notice=timed-out&next=%2F-%2F");
   });
 });

@@ -22,6 +22,11 @@ impl Stopwatch {
         }
     }
 
+    /// As if started when the page was asked for, which may be long before the WebAssembly came.
+    pub(super) fn since_navigation() -> Self {
+        Self { steady: 0.0, ..Self::start() }
+    }
+
     /// The time since the last lap.
     pub(super) fn lap(&mut self) -> Duration {
         let before = std::mem::replace(self, Self::start());

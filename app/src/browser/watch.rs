@@ -39,8 +39,8 @@ pub(super) fn start(session: Session, base: &str) {
     let watch = Rc::new(Watch {
         session,
         base: base.to_string(),
-        stopwatch: Cell::new(Stopwatch::start()),
-        since_poll: Cell::default(),
+        stopwatch: Cell::new(Stopwatch::since_navigation()),
+        since_poll: Cell::new(POLL),
         polling: Cell::default(),
         leaving: Cell::default(),
         renewals: Cell::default(),
@@ -61,8 +61,9 @@ pub(super) fn start(session: Session, base: &str) {
             spawn_local(renewing.clone().renew());
         }
     });
-    // The page may be much older than the WebAssembly that has just arrived.
-    watch.poll();
+    // Hydration must see the time that the server saw, so the first tick comes just after it.
+    let first = watch.clone();
+    queue_microtask(move || first.tick());
     set_interval(move || watch.tick(), TICK);
 }
 

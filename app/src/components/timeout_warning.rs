@@ -47,7 +47,9 @@ pub(crate) fn TimeoutWarning(session: Session) -> impl IntoView {
     let either = move |idle, absolute| move || if is_idle() { idle } else { absolute };
     let failure = move || {
         (session.renewal.get() == Renewal::Failed).then(|| {
-            view! { <Refused message="Postern did not answer. Check your connection and try again." /> }
+            view! {
+                <Refused message="Postern did not answer. Check your connection and try again." />
+            }
         })
     };
     view! {
@@ -59,7 +61,9 @@ pub(crate) fn TimeoutWarning(session: Session) -> impl IntoView {
             on:cancel=on_escape
         >
             <Icon glyph=Glyph::Clock />
-            <h2 id="timeout-title">{either("Are you still there?", "Your session is about to end")}</h2>
+            <h2 id="timeout-title">
+                {either("Are you still there?", "Your session is about to end")}
+            </h2>
             <p id="timeout-text">
                 {either(
                     "Nothing has happened for a while, so you will be logged out in ",

@@ -22,7 +22,9 @@ pub(super) fn RoleAndGroups(
 ) -> impl IntoView {
     let roles = choices.roles.into_iter().map(move |(name, held)| {
         let (hint, ticked) = (wording::role(&name, held), name == role);
-        view! { <Choice form name="role" pick=Pick::One value=name.clone() label=name hint ticked /> }
+        view! {
+            <Choice form name="role" pick=Pick::One value=name.clone() label=name hint ticked />
+        }
     });
     let has_groups = !choices.groups.is_empty();
     let groups = choices.groups.into_iter().map(move |name| {
@@ -41,7 +43,9 @@ pub(super) fn RoleAndGroups(
 pub(super) fn TheirPassword(form: Form, label: &'static str, shortest: usize) -> impl IntoView {
     let hint =
         format!("Leave it empty and Postern makes one up, or type at least {shortest} characters.");
-    view! { <Field form name="password" label hint kind=Input::NewPassword(shortest) optional=true /> }
+    view! {
+        <Field form name="password" label hint kind=Input::NewPassword(shortest) optional=true />
+    }
 }
 
 #[component]

@@ -31,7 +31,9 @@ pub(super) fn Failure(page: ErrorPage, session: Option<Session>) -> impl IntoVie
     view! {
         <div class="card">
             <Heading title=heading(page.status)>{page.message}</Heading>
-            <Control id="onward" need=Need::ANYONE href=links::to(path) look=Look::Primary>{label}</Control>
+            <Control id="onward" need=Need::ANYONE href=links::to(path) look=Look::Primary>
+                {label}
+            </Control>
         </div>
         <p class="footnote">{format!("Error {}", page.status)}</p>
     }

@@ -24,7 +24,12 @@ pub(super) fn Home(session: Session) -> impl IntoView {
         <Shortcuts />
         <div class="columns">
             <Devices session />
-            <Rights name="Postern itself" about="Administration" permissions=Permissions::ADMIN open=true />
+            <Rights
+                name="Postern itself"
+                about="Administration"
+                permissions=Permissions::ADMIN
+                open=true
+            />
         </div>
     }
 }
@@ -43,9 +48,30 @@ fn Shortcuts() -> impl IntoView {
     let (manage, own) = (super::access::MANAGE, super::account::MAKE_KEYS);
     view! {
         <div class="tiles">
-            {tile("to-add", "users#add-user", manage, Glyph::AddUser, "Add a user", "Give someone a login")}
-            {tile("to-key", "account#new-key", own, Glyph::Key, "Make a key", "For a slicer or a script")}
-            {tile("to-check", "check", Need::LOGIN, Glyph::Search, "Check a permission", "See what a request needs")}
+            {tile(
+                "to-add",
+                "users#add-user",
+                manage,
+                Glyph::AddUser,
+                "Add a user",
+                "Give someone a login",
+            )}
+            {tile(
+                "to-key",
+                "account#new-key",
+                own,
+                Glyph::Key,
+                "Make a key",
+                "For a slicer or a script",
+            )}
+            {tile(
+                "to-check",
+                "check",
+                Need::LOGIN,
+                Glyph::Search,
+                "Check a permission",
+                "See what a request needs",
+            )}
         </div>
     }
     .into_any()
@@ -56,14 +82,20 @@ fn Devices(session: Session) -> impl IntoView {
     let devices = Memo::new(move |_| {
         let rules = session.rules.get();
         let devices = rules.document.devices();
-        devices.map(|(name, device)| (name.to_string(), device.kind.clone())).collect::<Vec<_>>()
+        devices
+            .map(|(name, device)| (name.to_string(), wording::kind(&device.kind).to_string()))
+            .collect::<Vec<_>>()
     });
     let permissions = Permissions::DEVICE;
     move || {
         let devices = devices.get();
         if devices.is_empty() {
-            return view! { <Rights name="Any device" about="Unless a rule names it" permissions open=true><NoDevices /></Rights> }
-                .into_any();
+            return view! {
+                <Rights name="Any device" about="By default" permissions open=true>
+                    <NoDevices />
+                </Rights>
+            }
+            .into_any();
         }
         let open = devices.len() <= MOST_UNFOLDED;
         let cards = devices.into_iter().map(|(name, about)| {
@@ -76,14 +108,13 @@ fn Devices(session: Session) -> impl IntoView {
 #[component]
 fn NoDevices() -> impl IntoView {
     let manages = verdict(Permission::AdminPolicy.into(), None);
-    let advice = move || {
-        match manages.read().is_denied() {
+    let advice = move || match manages.read().is_denied() {
         true => "You have no devices yet. Ask whoever runs the workshop for access.".into_any(),
         false => view! {
-            "No devices yet. List them in a policy file, then run " <code>"postern policy apply FILE"</code> "."
+            "No devices yet. List them in a policy file, then run "
+            <code>"postern policy apply FILE"</code> "."
         }
         .into_any(),
-    }
     };
     view! { <p class="aside">{advice}</p> }
 }
@@ -119,6 +150,8 @@ fn Rights(
             }
         }
     });
+    // A list of nothing but refusals can wait until someone asks for it.
+    let open = open && verdicts.iter().any(|(_, verdict)| !verdict.read_untracked().is_denied());
     let tally = move || {
         let allowed = verdicts.iter().filter(|(_, verdict)| !verdict.read().is_denied()).count();
         format!("{allowed} of {} allowed", verdicts.len())

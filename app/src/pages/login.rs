@@ -30,7 +30,9 @@ pub(super) fn Login(page: LoginPage) -> impl IntoView {
                 />
             </Post>
         </div>
-        <p class="footnote">"Forgotten your password? Ask whoever runs the workshop to reset it."</p>
+        <p class="footnote">
+            "Forgotten your password? Ask whoever runs the workshop to reset it."
+        </p>
     }
 }
 
@@ -39,7 +41,8 @@ fn FirstRun() -> impl IntoView {
     view! {
         <p class="aside">
             <strong>"First time here?"</strong>
-            " Log in as " <code>"admin"</code> " with the password that " <code>"postern serve"</code>
+            " Log in as " <code>"admin"</code> " with the password that "
+            <code>"postern serve"</code>
             " printed. It is also in the file " <code>"initial-password"</code>
             " in Postern’s data folder."
         </p>

@@ -34,13 +34,30 @@ pub(super) fn Password(page: PasswordPage, session: Session) -> impl IntoView {
     view! {
         <div class="card" on:input=compare>
             <Heading title>{lead}</Heading>
-            <Post form=CHANGE action=links::to("password") label="Change password" look=Look::Primary>
+            <Post
+                form=CHANGE
+                action=links::to("password")
+                label="Change password"
+                look=Look::Primary
+            >
                 <Hidden name="next" value=page.next />
                 // Tells a password manager which of its entries to update.
                 <input type="text" autocomplete="username" value=viewer.username hidden />
-                <Field form=CHANGE name="current" label="Current password" kind=Input::CurrentPassword first=true />
+                <Field
+                    form=CHANGE
+                    name="current"
+                    label="Current password"
+                    kind=Input::CurrentPassword
+                    first=true
+                />
                 <Field form=CHANGE name="new" label="New password" kind hint input=new />
-                <Field form=CHANGE name="repeat" label="Repeat the new password" kind input=repeat />
+                <Field
+                    form=CHANGE
+                    name="repeat"
+                    label="Repeat the new password"
+                    kind
+                    input=repeat
+                />
             </Post>
         </div>
     }

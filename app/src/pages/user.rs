@@ -40,7 +40,12 @@ pub(super) fn User(page: UserPage, session: Session) -> impl IntoView {
         {handover.map(|handover| view! { <HandOver handover /> })}
         <div class="split">
             <Card id="access" title="Access">
-                <Post form=SET_ACCESS action=action.get_value() label="Save access" look=Look::Primary>
+                <Post
+                    form=SET_ACCESS
+                    action=action.get_value()
+                    label="Save access"
+                    look=Look::Primary
+                >
                     <RoleAndGroups form=SET_ACCESS choices role groups />
                 </Post>
             </Card>
@@ -48,7 +53,9 @@ pub(super) fn User(page: UserPage, session: Session) -> impl IntoView {
                 <Switches user action=action.get_value() />
                 <Card id="reset" title="Reset the password">
                     <Post form=RESET action=action.get_value() label="Reset password">
-                        <p class="hint">"They are logged out, and choose their own at the next login."</p>
+                        <p class="hint">
+                            "They are logged out, and choose their own at the next login."
+                        </p>
                         <TheirPassword form=RESET label="Temporary password" shortest />
                     </Post>
                 </Card>

@@ -18,7 +18,9 @@ pub(super) fn Users(page: UsersPage) -> impl IntoView {
     let UsersPage { users, search, page, pages, choices, handover } = page;
     view! {
         <div class="heading-row">
-            <Heading title="Users">"Everyone who can log in. Choose a name to change that account."</Heading>
+            <Heading title="Users">
+                "Everyone who can log in. Choose a name to change that account."
+            </Heading>
             <div class="when-stacked">
                 <Control id="to-add" need=MANAGE href="#add-user".to_string()>"Add a user"</Control>
             </div>
@@ -60,7 +62,8 @@ fn List(users: Vec<UserRow>) -> impl IntoView {
     if users.is_empty() {
         return view! {
             <p class="empty">
-                "No account matches. Try part of a name, or " <a href=links::to("users")>"show everyone"</a> "."
+                "No account matches. Try part of a name, or "
+                <a href=links::to("users")>"show everyone"</a> "."
             </p>
         }
         .into_any();
@@ -71,7 +74,12 @@ fn List(users: Vec<UserRow>) -> impl IntoView {
         view! {
             <li>
                 <div>
-                    <Control id=format!("user-{index}") need=Permission::AdminUsers href look=Look::Name>
+                    <Control
+                        id=format!("user-{index}")
+                        need=Permission::AdminUsers
+                        href
+                        look=Look::Name
+                    >
                         {user.username}
                     </Control>
                     {groups.map(|groups| view! { <span class="hint">{groups}</span> })}
@@ -111,7 +119,12 @@ fn AddUser(choices: Choices) -> impl IntoView {
                 <Field form=ADD name="username" label="Username" kind=Input::OthersName />
                 <RoleAndGroups form=ADD choices role=Level::Viewer.name() />
                 <TheirPassword form=ADD label="First password" shortest />
-                <Choice form=ADD name="must_change" label="Must change it at first login" ticked=true />
+                <Choice
+                    form=ADD
+                    name="must_change"
+                    label="Must change it at first login"
+                    ticked=true
+                />
             </Post>
         </Card>
     }

@@ -13,3 +13,14 @@ pub(crate) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect()
 }
+
+/// How a kind's makers write its name.
+pub(crate) fn kind(kind: &str) -> &str {
+    match kind {
+        "moonraker" => "Moonraker",
+        "octoprint" => "OctoPrint",
+        "esp3d" => "ESP3D",
+        "thingino" => "Thingino",
+        other => other,
+    }
+}

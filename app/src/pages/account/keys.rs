@@ -50,12 +50,19 @@ fn Row(key: KeyRow, session: Session) -> impl IntoView {
                 <span class="hint">
                     "Made " <When at=key.created_at session />
                     {said(" · used ", key.last_used_at, " · never used")}
-                    {(!key.expired).then(|| said(" · expires ", key.expires_at, " · never expires"))}
+                    {(!key.expired)
+                        .then(|| said(" · expires ", key.expires_at, " · never expires"))}
                 </span>
             </div>
             <details class="ask-first">
                 <summary>"Revoke…"</summary>
-                <Post form=REVOKE action=links::to("account") label="Revoke for good" look=Look::Danger row>
+                <Post
+                    form=REVOKE
+                    action=links::to("account")
+                    label="Revoke for good"
+                    look=Look::Danger
+                    row
+                >
                     <p class="hint">"Whatever uses this key stops working at once."</p>
                 </Post>
             </details>
@@ -69,7 +76,13 @@ pub(super) fn NewKey(session: Session) -> impl IntoView {
     view! {
         <Card id="new-key" title="Make a key">
             <Post form=CREATE action=links::to("account") label="Make key" look=Look::Primary>
-                <Field form=CREATE name="name" label="Name" hint="What will use it, such as “Slicer on my laptop”." kind=Input::Text />
+                <Field
+                    form=CREATE
+                    name="name"
+                    label="Name"
+                    hint="What will use it, such as “Slicer on my laptop”."
+                    kind=Input::Text
+                />
                 <Expiry />
                 <Access session />
                 <Devices session />
@@ -108,12 +121,32 @@ fn Access(session: Session) -> impl IntoView {
             || !untrack(|| session.decide((*each).into(), None)).is_denied()
     };
     let permissions = Permissions::ALL.iter().filter(is_offered).map(|each| {
-        view! { <Choice form=CREATE name="permission" value=each.name() label=wording::permission(each) /> }
+        view! {
+            <Choice
+                form=CREATE
+                name="permission"
+                value=each.name()
+                label=wording::permission(each)
+            />
+        }
     });
     view! {
         <Fieldset legend="What it may do">
-            <Choice form=CREATE name="access" value="all" label="Everything I may do" pick=Pick::One ticked=true />
-            <Choice form=CREATE name="access" value="some" label="Only some of that" pick=Pick::One />
+            <Choice
+                form=CREATE
+                name="access"
+                value="all"
+                label="Everything I may do"
+                pick=Pick::One
+                ticked=true
+            />
+            <Choice
+                form=CREATE
+                name="access"
+                value="some"
+                label="Only some of that"
+                pick=Pick::One
+            />
             <div class="only-some">{permissions.collect_view()}</div>
         </Fieldset>
     }

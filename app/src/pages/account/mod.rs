@@ -35,7 +35,8 @@ pub(super) fn Account(page: AccountPage, session: Session) -> impl IntoView {
         </div>
         {new_key.map(|secret| view! {
             <Secret title="Your new key" secret>
-                "Copy it now: it is not shown again. Paste it where an app asks for an API key, or send it in the header "
+                "Copy it now: it is not shown again. Paste it where an app asks for an API key, \
+                or send it in the header "
                 <code>"X-Api-Key"</code> "."
             </Secret>
         })}

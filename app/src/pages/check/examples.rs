@@ -14,14 +14,3 @@ pub(super) fn of(kind: Option<&str>) -> &'static [&'static str] {
         Some(_) => &["status", "job.control", "settings.write"],
     }
 }
-
-/// How a kind's makers write its name.
-pub(super) fn kind_name(kind: &str) -> &str {
-    match kind {
-        "moonraker" => "Moonraker",
-        "octoprint" => "OctoPrint",
-        "esp3d" => "ESP3D",
-        "thingino" => "Thingino",
-        other => other,
-    }
-}

@@ -17,6 +17,7 @@ use crate::{
     components::{Control, Look},
     links,
     session::{Rules, Session},
+    wording,
 };
 
 /// The inputs hold the truth and the question follows them, so that what was typed before the
@@ -73,7 +74,9 @@ pub(super) fn QuestionForm(
                 </div>
                 <div class="field">
                     <label for="request">"Request"</label>
-                    <p class="hint" id="request-hint">"A route, a call, a command or a permission."</p>
+                    <p class="hint" id="request-hint">
+                        "A route, a call, a command or a permission."
+                    </p>
                     <input
                         node_ref=inputs.request
                         id="request"
@@ -134,11 +137,11 @@ fn Who(inputs: Inputs, chosen: String, rules: Arc<Rules>, session: Session) -> i
 #[component]
 fn Where(inputs: Inputs, chosen: String, rules: Arc<Rules>) -> impl IntoView {
     let devices = rules.document.devices().map(|(name, device)| {
-        (format!("{DEVICE}{name}"), format!("{name} ({})", examples::kind_name(&device.kind)))
+        (format!("{DEVICE}{name}"), format!("{name} ({})", wording::kind(&device.kind)))
     });
     let kinds = Profile::BUILT_IN
         .iter()
-        .map(|kind| (format!("{KIND}{kind}"), format!("Any {} device", examples::kind_name(kind))));
+        .map(|kind| (format!("{KIND}{kind}"), format!("Any {} device", wording::kind(kind))));
     view! {
         <div class="field">
             <label for="where">"Where"</label>
