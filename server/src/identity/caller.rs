@@ -87,6 +87,10 @@ impl Caller {
         self.is_ambient
     }
 
+    pub(crate) fn errand(&self) -> &str {
+        &self.errand
+    }
+
     pub(crate) fn door(&self) -> Option<&str> {
         self.door.as_deref()
     }

@@ -1,7 +1,98 @@
-//! Moonraker's authentication protocol.
+//! Moonraker's authentication protocol: the `/access` endpoints, over HTTP and as JSON-RPC.
+//!
+//! `access` holds the endpoints, whatever carries them. `requests` and `socket` are the transports,
+//! and `connection` decides each JSON-RPC call for both.
 
-use crate::http::{Listener, Routes};
+mod access;
+mod arguments;
+mod body;
+mod connection;
+mod credentials;
+mod failure;
+mod no_device;
+mod requests;
+mod rpc;
+mod socket;
 
-pub(crate) fn routes(_: &Listener) -> Routes<Listener> {
+use std::sync::{Arc, LazyLock};
+
+use access::Endpoint;
+use axum::{
+    extract::{Request, State},
+    http::StatusCode,
+    middleware,
+};
+pub(crate) use connection::{Connection, Outcome};
+pub(crate) use credentials::visit;
+pub(crate) use failure::Failure;
+use policy::Profile;
+pub(crate) use rpc::{Call, Message};
+
+use crate::http::{
+    Listener, Routes,
+    cors::{self, Preflight},
+};
+
+/// An empty profile would ask `system` of everything.
+static PROFILE: LazyLock<Profile> =
+    LazyLock::new(|| Profile::built_in("moonraker").unwrap_or_default());
+
+pub(crate) const PREFLIGHT: Preflight = Preflight {
+    status: StatusCode::NO_CONTENT,
+    methods: Some("GET, POST, PUT, DELETE, OPTIONS"),
+    // The misspelling is Moonraker's.
+    headers: Some(
+        "Origin, Accept, Content-Type, X-Requested-With, X-CRSF-Token, Authorization, X-Access-Token, X-Api-Key",
+    ),
+};
+
+pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
+    let routes = match listener.door {
+        None => access_routes().and(portal_routes()),
+        Some(_) => access_routes(),
+    };
+    routes.wrapped(|router| {
+        router
+            .method_not_allowed_fallback(async || {
+                Failure::new(StatusCode::METHOD_NOT_ALLOWED, "Method Not Allowed")
+            })
+            .route_layer(middleware::from_fn_with_state((listener.clone(), PREFLIGHT), cors::share))
+    })
+}
+
+fn access_routes() -> Routes<Listener> {
+    let to = |endpoint| {
+        move |State(listener): State<Listener>, request: Request| {
+            requests::access(endpoint, listener, request)
+        }
+    };
     Routes::new()
+        .post("/access/login", to(Endpoint::LogIn))
+        .post("/access/logout", to(Endpoint::LogOut))
+        .post("/access/refresh_jwt", to(Endpoint::Refresh))
+        .get("/access/user", to(Endpoint::User))
+        .post("/access/user", to(Endpoint::CreateUser))
+        .delete("/access/user", to(Endpoint::DeleteUser))
+        .get("/access/users/list", to(Endpoint::Users))
+        .post("/access/user/password", to(Endpoint::ChangePassword))
+        .get("/access/oneshot_token", to(Endpoint::Oneshot))
+        .get("/access/info", to(Endpoint::Info))
+        .get("/access/api_key", to(Endpoint::Key))
+        .post("/access/api_key", to(Endpoint::ReplaceKey))
+        .any("/access/{*unknown}", requests::unknown)
+}
+
+/// What a door would pass on to its device, in whole or in part.
+fn portal_routes() -> Routes<Listener> {
+    let seats = Arc::new(socket::Seats::default());
+    Routes::new()
+        .get("/websocket", move |State(listener): State<Listener>, request: Request| {
+            socket::upgrade(seats, listener, request)
+        })
+        .post("/server/jsonrpc", requests::calls)
+        .any("/server/{*path}", no_device::request)
+        .any("/printer/{*path}", no_device::request)
+        .any("/machine/{*path}", no_device::request)
+        .any("/debug/{*path}", no_device::request)
+        .any("/klippysocket", no_device::request)
 }

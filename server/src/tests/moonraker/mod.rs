@@ -1,5 +1,6 @@
 //! Moonraker's dialect.
 
-use super::access::Row;
+mod client;
+mod matrix;
 
-pub(super) const ROWS: &[Row] = &[];
+pub(super) use matrix::ROWS;
