@@ -9,7 +9,7 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
-use url::Url;
+use url::{Host, Url};
 
 use super::{Listener, header as text};
 use crate::settings::Settings;
@@ -53,12 +53,17 @@ impl FromStr for OriginPattern {
                 "{typed:?} would match strangers' names; a * can only come before the first dot"
             ));
         }
-        if !matches!(scheme, "*" | "http" | "https")
-            || (host != "*" && url::Host::parse(fixed).is_err())
-        {
+        if !matches!(scheme, "*" | "http" | "https") {
             return Err(malformed());
         }
-        Ok(Self { scheme: (scheme != "*").then(|| scheme.into()), host: host.into(), port })
+        // Spelt as a browser spells it: an address in its short form, a name in ASCII.
+        let host = match Host::parse(fixed) {
+            _ if host == "*" => host.into(),
+            Ok(whole) if fixed == host => whole.to_string(),
+            Ok(Host::Domain(suffix)) => format!("*.{suffix}"),
+            _ => return Err(malformed()),
+        };
+        Ok(Self { scheme: (scheme != "*").then(|| scheme.into()), host, port })
     }
 }
 

@@ -16,6 +16,7 @@ use super::{
     caller::Credential,
     decide::login_needed,
     secret::{self, Form},
+    upkeep::SAVE_EVERY,
 };
 use crate::store::{Digest, SessionKind};
 
@@ -121,7 +122,10 @@ impl Identity {
         let now = self.clock.steady();
         let deadline =
             Deadline::expiry(session.times().started + Duration::from_millis(claims.ends));
-        if deadline.has_passed(now) || session.has_timed_out(&self.timeouts(&session), now) {
+        // After a power cut the clock may resume from its last save. A token that would end just
+        // after this start may therefore have ended before it.
+        let soonest = now.max(self.clock.started + 2 * SAVE_EVERY);
+        if deadline.has_passed(soonest) || session.has_timed_out(&self.timeouts(&session), now) {
             return Err(TokenFault::Expired);
         }
         Ok(caller.holding(Credential::Session(session)))

@@ -10,7 +10,7 @@ use crate::store::Tx;
 /// Short enough that a change from the command line is in force within a second.
 const EVERY: Duration = Duration::from_millis(250);
 /// How far the stored last-seen times may lag. Writing more often would wear out an SD card.
-const SAVE_EVERY: Duration = Duration::from_secs(60);
+pub(super) const SAVE_EVERY: Duration = Duration::from_secs(60);
 
 impl Identity {
     pub(crate) async fn keep_up_for_ever(self: Arc<Self>) {

@@ -44,14 +44,15 @@ pub(super) async fn upgrade(
     let (pulse, connection) = (visit.pulse(), Connection::of_socket(visit));
     let upgrade = upgrade.read_buffer_size(8 << 10);
     Ok(upgrade.max_message_size(LONGEST_READ).max_frame_size(LONGEST_READ).on_upgrade(
-        async move |socket| {
-            converse(socket, connection, pulse).await;
+        async move |mut socket| {
+            converse(&mut socket, connection, pulse).await;
+            // Before the connection closes, so that a client can come straight back.
             drop(seat);
         },
     ))
 }
 
-async fn converse(mut socket: WebSocket, mut connection: Connection, mut pulse: Pulse) {
+async fn converse(socket: &mut WebSocket, mut connection: Connection, mut pulse: Pulse) {
     let mut pings = interval_at(Instant::now() + PING_EVERY, PING_EVERY);
     let text = |value: serde_json::Value| Message::text(value.to_string());
     loop {
