@@ -14,7 +14,7 @@ use parking_lot::{Mutex, RwLock};
 use policy::{SessionTimes, Steady, Timeouts};
 
 use super::{
-    Caller, Error, Identity, Proof, Result,
+    Caller, Client, Error, Identity, Presented, Proof, Result,
     action::{ManageOwn, SetTimeout, UseSession},
     change::Change,
     decide::login_needed,
@@ -224,6 +224,20 @@ impl Identity {
     pub(crate) async fn log_out(&self, proof: &Proof<UseSession>) -> Result<()> {
         let session = proof.caller().session().ok_or_else(login_needed)?;
         self.end_sessions(proof, "logout", std::slice::from_ref(session)).await
+    }
+
+    /// Ends each of a browser's sessions: any that was left would keep it logged in.
+    pub(crate) async fn log_out_each(
+        &self,
+        client: &Client,
+        sessions: impl IntoIterator<Item = Presented>,
+    ) -> Result<()> {
+        for session in sessions {
+            if let Some(proof) = self.offer(&self.authenticate(client, [session], "logout")) {
+                self.log_out(&proof).await?;
+            }
+        }
+        Ok(())
     }
 
     pub(crate) async fn end_own_session(&self, proof: &Proof<ManageOwn>, id: i64) -> Result<()> {

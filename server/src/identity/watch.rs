@@ -1,5 +1,7 @@
 //! How open connections learn that something has changed.
 
+use std::time::Duration;
+
 use policy::Need;
 use tokio::sync::{broadcast, watch};
 
@@ -59,6 +61,16 @@ impl Identity {
     /// Tells a connection when to decide again.
     pub(crate) fn pulse(&self) -> Pulse {
         Pulse(self.signals.pulses.subscribe())
+    }
+
+    /// How long Postern has been running. A connection can time things by it on each pulse.
+    pub(crate) fn uptime(&self) -> Duration {
+        self.clock.steady().since(self.clock.started)
+    }
+
+    /// The date, in seconds since 1970.
+    pub(crate) fn unix_date(&self) -> i64 {
+        self.clock.now().moment.unix()
     }
 
     /// An event is sent before the pulse of the same change.
