@@ -12,6 +12,7 @@ use super::{
     output::{complain, say},
 };
 use crate::{
+    dialects::esp3d::telnet,
     http,
     identity::{FIRST_ACCOUNT, Identity, SystemTime},
     portal,
@@ -29,7 +30,11 @@ pub(super) struct Serve {
 impl Serve {
     pub(super) async fn run(self, home: &Home) -> Result {
         let (dir, settings) = (home.dir()?, home.settings()?);
-        let listener = bind(self.listen.map_or(settings.listen, |Listen(address)| address)).await?;
+        let address = self.listen.map_or(settings.listen, |Listen(address)| address);
+        let listener = bound(TcpListener::bind(address).await, address, "--listen")?;
+        let console = (settings.telnet_listen)
+            .map(|address| bound(telnet::bind(address), address, "telnet_listen"))
+            .transpose()?;
         dir.create()?;
         let _serving = dir.lock_for_serving()?;
         let identity = Identity::open(dir, settings, SystemTime::starting_now())?;
@@ -53,6 +58,10 @@ impl Serve {
                 password.expose()
             );
         }
+        if let Some(console) = console {
+            greeting += &format!("\nESP3D console at {}", console.local_addr()?);
+            tokio::spawn(telnet::serve(console, http::Listener::portal(Arc::clone(&identity))));
+        }
         say(&greeting)?;
 
         tokio::spawn(http::serve(listener, portal::router(Arc::clone(&identity))));
@@ -65,12 +74,16 @@ impl Serve {
     }
 }
 
-async fn bind(address: SocketAddr) -> Result<TcpListener> {
-    TcpListener::bind(address).await.map_err(|error| {
+/// `setting` is what chose the address.
+fn bound(
+    attempt: io::Result<TcpListener>,
+    address: SocketAddr,
+    setting: &str,
+) -> Result<TcpListener> {
+    attempt.map_err(|error| {
         let cause = match error.kind() {
             io::ErrorKind::AddrInUse => {
-                "the port is already in use; stop what is using it, or choose another with --listen"
-                    .into()
+                format!("the port is already in use; stop what is using it, or choose another with {setting}")
             }
             io::ErrorKind::AddrNotAvailable => "this machine does not have that address".into(),
             _ => error.to_string(),

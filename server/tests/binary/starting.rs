@@ -60,6 +60,9 @@ fn a_busy_port_is_one_clear_line() {
     Program::new()
         .run(&format!("serve --listen {address}"))
         .fails_in_one_line(&format!("{address}: the port is already in use"));
+    let postern = Program::new();
+    postern.write("postern.toml", &format!("telnet_listen = '{address}'"));
+    postern.run(SERVE).fails_in_one_line("choose another with telnet_listen");
 }
 
 #[test]

@@ -1,0 +1,120 @@
+//! `/command`.
+
+use axum::{
+    body::Body,
+    extract::State,
+    http::{StatusCode, request::Parts},
+    response::{IntoResponse, Response},
+};
+use policy::Request;
+
+use super::{
+    Failure, PROFILE,
+    console::{Channel, Console, Outcome},
+    credentials::{Level, by_key, visit_without_password},
+    fields::Fields,
+    line::Line,
+    reply::{Form, Reply},
+    visit,
+};
+use crate::http::Listener;
+
+const MOST_LINES: usize = 1000;
+
+pub(super) async fn answer(
+    State(listener): State<Listener>,
+    request: Parts,
+    body: Body,
+) -> Result<Response, Failure> {
+    let fields = Fields::of(&request, body).await?;
+    let script = fields.get("cmd")?.unwrap_or_default();
+    let lines = match read(script) {
+        Ok(lines) => lines,
+        Err(reply) => return Ok(respond(&[reply])),
+    };
+    let Some(form) = lines.first().map(|line| line.form) else {
+        let visit = visit(&request, &listener, false).await?;
+        visit.permit(&visit.caller, PROFILE.classify(&Request::http("GET", "/command")?)?)?;
+        let ping = fields.get("ping")?.or(fields.get("PING")?);
+        return ping.map(|_| "".into_response()).ok_or_else(|| Failure::invalid("Invalid command"));
+    };
+    let mut console = match open(&request, &listener, &lines).await {
+        Ok(console) => console,
+        Err(failure) => return Ok(respond(&[Reply::failed(form, failure)])),
+    };
+    match take_all(&mut console, script, lines).await {
+        Ok(outcomes) => {
+            Ok(respond(&Vec::from_iter(outcomes.into_iter().map(Outcome::without_a_device))))
+        }
+        // A board turns a guest away before it reads the command.
+        Err(Reply { form: Form::Plain, result: Err(failure) })
+            if console.level() == Level::Guest =>
+        {
+            Err(failure)
+        }
+        Err(reply) => Ok(respond(&[reply])),
+    }
+}
+
+fn read(script: &str) -> Result<Vec<Line>, Reply> {
+    let texts = || script.split(['\r', '\n']).filter(|text| !text.is_empty());
+    if texts().count() > MOST_LINES {
+        let message = format!("Invalid command: there are more than {MOST_LINES} lines");
+        return Err(Reply::failed(Form::Plain, Failure::invalid(message)));
+    }
+    texts().map(Line::read).collect()
+}
+
+/// A `pwd=` on any line is the credential of the whole request. Every command is taken to act.
+async fn open(request: &Parts, listener: &Listener, lines: &[Line]) -> Result<Console, Failure> {
+    let mut given = lines.iter().filter_map(|line| line.pwd.as_deref());
+    let Some(pwd) = given.next() else {
+        return Ok(Console::over_http(visit(request, listener, true).await?, Channel::Web));
+    };
+    if given.any(|other| other != pwd) {
+        return Err(Failure::invalid("Invalid command: a request can have only one pwd="));
+    }
+    // Another site may send a key, but may not try passwords from its visitor's address.
+    let mut visit = visit_without_password(request, listener);
+    if let Some(caller) = by_key(&visit, &visit.client, pwd) {
+        visit.caller = caller;
+    }
+    visit.admit(true)?;
+    let mut console = Console::over_http(visit, Channel::Web);
+    console.present(pwd).await?;
+    Ok(console)
+}
+
+/// Runs nothing unless every line is allowed, and nothing after a line that fails.
+async fn take_all(
+    console: &mut Console,
+    script: &str,
+    lines: Vec<Line>,
+) -> Result<Vec<Outcome>, Reply> {
+    for line in &lines {
+        console.decide(line).map_err(|failure| Reply::failed(line.form, failure))?;
+    }
+    if let [first, _, ..] = lines.as_slice() {
+        // Together they can need more: a board reads later lines as the first one's parameters.
+        let together =
+            || console.permit(&first.errand, PROFILE.classify(&Request::console(script)?)?);
+        together().map_err(|failure| Reply::failed(first.form, failure))?;
+    }
+    let mut outcomes = Vec::new();
+    for line in lines {
+        outcomes.push(console.run(line).await);
+        if matches!(outcomes.last(), Some(Outcome::Answered(Reply { result: Err(_), .. }))) {
+            break;
+        }
+    }
+    Ok(outcomes)
+}
+
+/// As text even when it is JSON, as a board sends it.
+fn respond(replies: &[Reply]) -> Response {
+    let text: String = replies.iter().map(Reply::text).collect();
+    match replies.last().map(|reply| &reply.result) {
+        Some(Err(failure)) => failure.stamp(text),
+        _ => (StatusCode::OK, text).into_response(),
+    }
+}

@@ -1,0 +1,82 @@
+//! The life of a console's connection, whether telnet or a websocket.
+
+use std::{io, time::Duration};
+
+use tokio::time::{Instant, sleep_until, timeout};
+
+use super::{
+    Failure,
+    console::Console,
+    lines::Lines,
+    reply::{Form, Reply},
+};
+
+/// How long a connection with no rights may hold its seat in silence.
+const GUEST_PATIENCE: Duration = Duration::from_secs(5 * 60);
+/// How long a client may leave an answer unread.
+pub(super) const WRITE_TIME: Duration = Duration::from_secs(30);
+
+pub(super) trait Wire {
+    /// A pause this long ends a line.
+    const SILENCE: Duration;
+
+    /// `None` when the client has finished sending, and may still be reading. Cancel safe.
+    async fn receive(&mut self) -> io::Result<Option<Vec<u8>>>;
+
+    /// The part of what was received that is for the console.
+    async fn sift(&mut self, received: Vec<u8>) -> io::Result<Vec<u8>> {
+        Ok(received)
+    }
+
+    async fn send(&mut self, text: &str) -> io::Result<()>;
+}
+
+pub(super) async fn converse<W: Wire>(wire: &mut W, mut console: Console) -> io::Result<()> {
+    let (mut lines, mut pulse) = (Lines::default(), console.identity.pulse());
+    let (mut line_ends, mut last_wanted) = (Instant::now(), console.identity.uptime());
+    loop {
+        tokio::select! {
+            // What has already arrived comes before the silence, however long an answer took.
+            biased;
+            () = pulse.next() => {
+                console.review();
+                let now = console.identity.uptime();
+                if console.is_let_in() {
+                    last_wanted = now;
+                } else if now >= last_wanted + GUEST_PATIENCE {
+                    return say(wire, "Closing: nobody has logged in.\n").await;
+                }
+            }
+            received = wire.receive() => {
+                let Some(received) = received? else {
+                    return answer(wire, &mut console, lines.end()).await;
+                };
+                last_wanted = console.identity.uptime();
+                for byte in wire.sift(received).await? {
+                    answer(wire, &mut console, lines.push(byte)).await?;
+                }
+                line_ends = Instant::now() + W::SILENCE;
+            }
+            () = sleep_until(line_ends), if lines.is_within_a_line() => {
+                answer(wire, &mut console, lines.end()).await?;
+            }
+        }
+    }
+}
+
+async fn answer(
+    wire: &mut impl Wire,
+    console: &mut Console,
+    line: Option<Result<String, Failure>>,
+) -> io::Result<()> {
+    let reply = match line {
+        None => return Ok(()),
+        Some(Ok(line)) => console.take(&line).await.without_a_device(),
+        Some(Err(failure)) => Reply::failed(Form::Plain, failure),
+    };
+    say(wire, &reply.text()).await
+}
+
+async fn say(wire: &mut impl Wire, text: &str) -> io::Result<()> {
+    timeout(WRITE_TIME, wire.send(text)).await?
+}

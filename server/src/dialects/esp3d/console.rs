@@ -1,0 +1,210 @@
+//! Decides a caller's lines, and answers those that are Postern's. It knows no transport.
+
+use std::sync::Arc;
+
+use policy::{Need, Request};
+use url::Url;
+
+use super::{
+    Failure, PROFILE, about,
+    credentials::{self, Level, USER},
+    line::{Intent, Line, MASK, Which},
+    reply::{Data, Form, NO_DEVICE, Reply},
+};
+use crate::{
+    http::Visit,
+    identity::{
+        self, Caller, Client, Identity, Password, Proof, Standing,
+        action::{Action, Classified, SetPasswords, UseSession},
+    },
+};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Channel {
+    Web,
+    Telnet,
+    Websocket,
+}
+
+impl Channel {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Web => "web",
+            Self::Telnet => "telnet",
+            Self::Websocket => "websocket",
+        }
+    }
+
+    fn need(self) -> Result<Need, Failure> {
+        Ok(PROFILE.classify(&Request::channel(self.name())?)?)
+    }
+}
+
+pub(crate) enum Outcome {
+    Answered(Reply),
+    ForDevice {
+        /// Rebuilt, with no `pwd=` and no line ending.
+        #[expect(dead_code, reason = "the portal has no device to send it to")]
+        line: String,
+        #[expect(dead_code, reason = "the portal has no device to send it to")]
+        proof: Proof<Classified>,
+        form: Form,
+    },
+}
+
+impl Outcome {
+    pub(super) fn without_a_device(self) -> Reply {
+        match self {
+            Self::Answered(reply) => reply,
+            Self::ForDevice { form, .. } => Reply::failed(form, Failure::of_command(NO_DEVICE)),
+        }
+    }
+}
+
+/// One connection, or one request to `/command`.
+pub(crate) struct Console {
+    pub(super) identity: Arc<Identity>,
+    client: Client,
+    caller: Caller,
+    channel: Channel,
+    /// Where the caller reached Postern, if that was over HTTP.
+    origin: Option<Url>,
+}
+
+impl Console {
+    pub(crate) fn over_http(visit: Visit, channel: Channel) -> Self {
+        let origin = Url::parse(&visit.site.origin()).ok();
+        Self {
+            identity: visit.identity,
+            client: visit.client,
+            caller: visit.caller,
+            channel,
+            origin,
+        }
+    }
+
+    pub(crate) fn over_telnet(identity: Arc<Identity>, client: Client) -> Self {
+        let caller = identity.authenticate(&client, [], "telnet");
+        Self { identity, client, caller, channel: Channel::Telnet, origin: None }
+    }
+
+    /// One line of a connection. Its `pwd=` holds for the later ones too.
+    pub(crate) async fn take(&mut self, text: &str) -> Outcome {
+        let line = match Line::read(text) {
+            Ok(line) => line,
+            Err(reply) => return Outcome::Answered(reply),
+        };
+        if let Some(pwd) = &line.pwd
+            && let Err(error) = self.present(pwd).await
+        {
+            return Outcome::Answered(Reply::failed(line.form, error));
+        }
+        self.identity.note_activity(&self.caller);
+        self.run(line).await
+    }
+
+    /// Whatever comes of it, the caller is no longer who they were.
+    pub(super) async fn present(&mut self, pwd: &str) -> identity::Result<()> {
+        self.caller = credentials::guest(&self.client);
+        self.caller = credentials::by_pwd(&self.identity, &self.client, pwd).await?;
+        Ok(())
+    }
+
+    /// To be called on each pulse. A credential that has stopped working is dropped, so enabling
+    /// its account again does not revive a connection that was cut off.
+    pub(crate) fn review(&mut self) {
+        if !self.identity.would_allow(&self.caller, Need::IDENTITY) {
+            self.caller = credentials::guest(&self.client);
+        }
+    }
+
+    /// Whether the caller may use the channel for more than logging in.
+    pub(crate) fn is_let_in(&self) -> bool {
+        self.channel.need().is_ok_and(|need| self.identity.would_allow(&self.caller, need))
+    }
+
+    pub(super) fn level(&self) -> Level {
+        Level::of(&self.identity.standing(&self.caller))
+    }
+
+    pub(super) fn permit(&self, errand: &str, need: Need) -> Result<Proof<Classified>, Failure> {
+        let caller = self.caller.asking(format!("{errand} by {}", self.channel.name()));
+        Ok(self.identity.permit(&caller, need)?)
+    }
+
+    pub(super) fn decide(&self, line: &Line) -> Result<Proof<Classified>, Failure> {
+        let need = match &line.intent {
+            // These are how one logs in, so the channel is open to them.
+            _ if line.need == Need::ANYONE => line.need,
+            Ok(Intent::SetPassword(which, _)) if self.is_the_due_change(*which, line.need) => {
+                UseSession::NEED
+            }
+            _ => line.need.and(self.channel.need()?),
+        };
+        self.permit(&line.errand, need)
+    }
+
+    /// Whether the caller must change their password, and this is the command that they would
+    /// otherwise use for it.
+    fn is_the_due_change(&self, which: Which, need: Need) -> bool {
+        let standing = self.identity.standing(&self.caller);
+        standing.must_change_password
+            && is_own(which, &standing)
+            && (need.permissions() - standing.permissions).is_empty()
+    }
+
+    pub(super) async fn run(&mut self, line: Line) -> Outcome {
+        let form = line.form;
+        let (proof, intent) = match self.decide(&line).and_then(|proof| Ok((proof, line.intent?))) {
+            Ok(allowed) => allowed,
+            Err(failure) => return Outcome::Answered(Reply::failed(form, failure)),
+        };
+        let done = |changed: identity::Result<()>| {
+            changed.map(|()| Data::text("ok")).map_err(Failure::of_change)
+        };
+        let door = proof.caller().door();
+        let result = match intent {
+            Intent::Capabilities(_) if door.is_none() => Ok(about::portal(self.origin.as_ref())),
+            Intent::Capabilities(line) | Intent::Device(line) => {
+                return Outcome::ForDevice { line, proof, form };
+            }
+            Intent::Help(topic) => about::help(topic.as_deref()),
+            Intent::Level => Ok(Data::text(self.level().name())),
+            Intent::ReadTimeout => {
+                Ok(Data::text(&self.identity.esp3d_idle_minutes(door).to_string()))
+            }
+            Intent::SetTimeout(minutes) => done(self.set_timeout(proof.caller(), minutes).await),
+            Intent::ReadPassword => Ok(Data::text(MASK)),
+            Intent::SetPassword(_, Err(fault)) => Err(fault),
+            Intent::SetPassword(which, Ok(new)) => {
+                done(self.set_password(proof.caller(), which, &new).await)
+            }
+        };
+        Outcome::Answered(Reply { form, result })
+    }
+
+    async fn set_timeout(&self, caller: &Caller, minutes: u8) -> identity::Result<()> {
+        self.identity.set_esp3d_idle_minutes(&self.identity.decide(caller)?, minutes).await
+    }
+
+    async fn set_password(
+        &mut self,
+        caller: &Caller,
+        which: Which,
+        new: &Password,
+    ) -> identity::Result<()> {
+        let identity = &self.identity;
+        if is_own(which, &identity.standing(caller)) {
+            self.caller = identity.set_own_password(&identity.decide(caller)?, new).await?;
+            return Ok(());
+        }
+        identity.reset_password(&identity.decide::<SetPasswords>(caller)?, USER, new, false).await
+    }
+}
+
+/// Only an administrator's ESP555 means someone else's password: that of the account `user`.
+fn is_own(which: Which, standing: &Standing) -> bool {
+    which == Which::Admin
+        || Level::of(standing) != Level::Admin
+        || standing.account.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(USER))
+}

@@ -1,0 +1,126 @@
+//! The console on a TCP port.
+
+use std::{io, net::SocketAddr, sync::Arc, time::Duration};
+
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::{TcpListener, TcpSocket, TcpStream},
+    time::timeout,
+};
+
+use super::{
+    connection::{WRITE_TIME, Wire, converse},
+    console::Console,
+    negotiation::Negotiation,
+    seats::Seats,
+};
+use crate::{
+    http::Listener,
+    identity::{Caller, Client, Identity},
+};
+
+/// As much of a connection's start as [`is_from_a_browser`] reads.
+const OPENING_BYTES: usize = 10;
+
+pub(crate) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    socket.set_reuseaddr(true)?;
+    // Connections inherit this. A login has no timeout, so a client that vanished would otherwise
+    // hold its seat for ever.
+    socket.set_keepalive(true)?;
+    socket.bind(address)?;
+    socket.listen(128)
+}
+
+/// Runs until it is dropped.
+pub(crate) async fn serve(port: TcpListener, listener: Listener) {
+    let seats = Seats::default();
+    loop {
+        let (mut stream, peer) = match port.accept().await {
+            Ok(connection) => connection,
+            Err(error) => {
+                // Usually the process is out of descriptors, and some will be back shortly.
+                tracing::warn!("cannot accept a telnet connection: {error}");
+                tokio::time::sleep(Duration::from_millis(250)).await;
+                continue;
+            }
+        };
+        let client = client(peer, &listener);
+        let (seat, identity) = (seats.take(client.address), Arc::clone(&listener.identity));
+        tokio::spawn(async move {
+            let _seat = match seat {
+                Ok(seat) => seat,
+                Err(full) => {
+                    return stream.write_all(format!("{}\r\n", full.message).as_bytes()).await;
+                }
+            };
+            stream.set_nodelay(true)?;
+            let mut wire = Telnet {
+                stream,
+                negotiation: Negotiation::default(),
+                opening: Vec::new(),
+                identity: Arc::clone(&identity),
+                stranger: Caller::anonymous(&client, "telnet"),
+            };
+            converse(&mut wire, Console::over_telnet(identity, client)).await
+        });
+    }
+}
+
+fn client(peer: SocketAddr, listener: &Listener) -> Client {
+    let address = peer.ip().to_canonical();
+    // A proxy stands for anyone behind it, and has no header here in which to say who.
+    let is_a_proxy =
+        listener.identity.settings.trusted_proxies.iter().any(|proxy| proxy.contains(address));
+    Client { address, can_be_trusted: !is_a_proxy, door: listener.door.clone() }
+}
+
+/// Any web page can have a browser connect here, from the browser's address, and send lines of the
+/// page's choosing: in an HTTP body, a TLS handshake or a WebRTC user name. It cannot choose how
+/// the connection starts.
+fn is_from_a_browser(opening: &[u8]) -> bool {
+    const STUN: &[u8] = &[0x21, 0x12, 0xa4, 0x42];
+    const TLS: &str = "\x16\x03";
+    let starts =
+        [TLS, "GET /", "HEAD /", "POST /", "PUT /", "PATCH /", "DELETE /", "OPTIONS ", "CONNECT "];
+    starts.iter().any(|start| opening.starts_with(start.as_bytes()))
+        || [4..8, 6..10].into_iter().any(|place| opening.get(place) == Some(STUN))
+}
+
+struct Telnet {
+    stream: TcpStream,
+    negotiation: Negotiation,
+    opening: Vec<u8>,
+    identity: Arc<Identity>,
+    /// For the audit log.
+    stranger: Caller,
+}
+
+impl Wire for Telnet {
+    const SILENCE: Duration = Duration::from_millis(1500);
+
+    async fn receive(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let mut received = Vec::with_capacity(2048);
+        let count = self.stream.read_buf(&mut received).await?;
+        Ok((count > 0).then_some(received))
+    }
+
+    async fn sift(&mut self, received: Vec<u8>) -> io::Result<Vec<u8>> {
+        self.opening.extend(received.iter().take(OPENING_BYTES - self.opening.len()));
+        if is_from_a_browser(&self.opening) {
+            self.identity.note_refusal(&self.stranger, "A browser's request came to the console.");
+            timeout(WRITE_TIME, self.send("This is a telnet console, not a web server.\n"))
+                .await??;
+            return Err(io::ErrorKind::InvalidData.into());
+        }
+        let (data, answers) = self.negotiation.sift(&received);
+        timeout(WRITE_TIME, self.stream.write_all(&answers)).await??;
+        Ok(data)
+    }
+
+    async fn send(&mut self, text: &str) -> io::Result<()> {
+        // A terminal needs the carriage return; a board's own clients expect none.
+        let ending = if self.negotiation.has_begun { "\r\n" } else { "\n" };
+        self.stream.write_all(text.replace('\n', ending).as_bytes()).await
+    }
+}
