@@ -117,7 +117,9 @@ impl Change<'_> {
     ) -> Result<KeyRow> {
         let name = name::for_label("A key's name", request.name)?;
         let scope = self.checked_scope(owner, request.scope)?;
-        if self.before.keys_of(owner.id).count() >= MOST_KEYS {
+        // A key that takes another's slot replaces it.
+        let kept = |(_, key): &(KeyId, &KeyRecord)| slot.is_none() || key.slot != slot;
+        if self.before.keys_of(owner.id).filter(kept).count() >= MOST_KEYS {
             return Err(Error::Conflict(format!(
                 "An account can have {MOST_KEYS} keys. Revoke one first."
             )));

@@ -6,6 +6,8 @@
 
 mod accounts;
 pub(crate) mod action;
+mod application_keys;
+mod applications;
 mod audit;
 mod caller;
 mod change;
@@ -13,19 +15,23 @@ mod clock;
 mod decide;
 mod error;
 mod first_run;
+mod groups;
 mod hasher;
 mod inquiry;
 mod keys;
 mod lockouts;
 mod login;
 mod name;
+mod particulars;
 mod password;
+mod preferences;
 mod rules;
 mod secret;
 mod sessions;
 mod slots;
 mod snapshot;
 mod standing;
+mod tickets;
 mod tokens;
 mod upkeep;
 mod vault;
@@ -35,16 +41,20 @@ mod watch;
 use std::sync::Arc;
 
 pub(crate) use accounts::{AccountChange, AccountRequest};
+pub(crate) use application_keys::ApplicationKey;
+pub(crate) use applications::{Asked, Collected, Grant};
 use arc_swap::ArcSwap;
 pub(crate) use caller::{Caller, Client, Presented};
 pub(crate) use clock::{SystemTime, TimeSource};
 pub(crate) use decide::Proof;
 pub(crate) use error::{Error, Remedy, Result};
 pub(crate) use first_run::FIRST_ACCOUNT;
+pub(crate) use groups::{Group, GroupChange};
 pub(crate) use inquiry::{Inquiry, Supposing, Verdict, Who};
 pub(crate) use keys::KeyRequest;
 pub(crate) use login::{Login, NewSession};
 pub(crate) use password::Password;
+pub(crate) use preferences::Preferences;
 pub(crate) use slots::{Slot, Whose};
 use snapshot::Snapshot;
 pub(crate) use standing::Standing;
@@ -72,6 +82,7 @@ pub(crate) struct Identity {
     refusals: audit::Refusals,
     vault: vault::Vault,
     oneshots: tokens::Oneshots,
+    applications: applications::Applications,
     verified: verify::Recent,
     signals: watch::Signals,
 }
@@ -109,6 +120,7 @@ impl Identity {
             refusals: audit::Refusals::default(),
             vault,
             oneshots: tokens::Oneshots::default(),
+            applications: applications::Applications::default(),
             verified: verify::Recent::default(),
             signals: watch::Signals::default(),
         }))

@@ -144,7 +144,23 @@ impl Identity {
         .await
     }
 
-    async fn change_slot<T>(
+    /// Whether the caller has a key that could not make an ordinary key at this listener.
+    pub(super) fn holds_limited_key(&self, caller: &Caller) -> bool {
+        check_covers(&self.snapshot.load(), caller, &Slot::OctoPrint.scope(caller.door())).is_err()
+    }
+
+    /// If the slot has a key, the permissions to which it is limited, if any.
+    pub(super) fn slot_permissions(
+        &self,
+        snapshot: &Snapshot,
+        caller: &Caller,
+        owner: &AccountRecord,
+        slot: Slot<'_>,
+    ) -> Result<Option<Option<Permissions>>> {
+        Ok(in_slot(snapshot, caller, owner, slot)?.map(|(_, key)| key.scope.permissions))
+    }
+
+    pub(super) async fn change_slot<T>(
         &self,
         whose: Whose<'_>,
         slot: Slot<'_>,
@@ -162,7 +178,7 @@ impl Identity {
         }
     }
 
-    fn read_slot(
+    pub(super) fn read_slot(
         &self,
         snapshot: &Snapshot,
         caller: &Caller,
@@ -174,7 +190,7 @@ impl Identity {
         key.sealed.as_ref().map(|sealed| self.vault.unseal(&purpose, sealed)).transpose()
     }
 
-    fn fill_slot(
+    pub(super) fn fill_slot(
         &self,
         change: &Change<'_>,
         owner: &AccountRecord,

@@ -38,6 +38,7 @@ impl Identity {
         let now = self.clock.steady();
         self.lockouts.sweep(now);
         self.oneshots.sweep(now);
+        self.applications.sweep(now);
         self.verified.sweep(now);
         self.sweep_sessions(now).await?;
         self.seal_ended_rules().await?;

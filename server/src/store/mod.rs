@@ -6,6 +6,7 @@ mod clock;
 mod keys;
 mod open;
 mod options;
+mod preferences;
 mod rules;
 mod sessions;
 

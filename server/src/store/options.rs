@@ -1,4 +1,4 @@
-//! Small values by name: Postern's own, and each account's.
+//! Postern's own small values, by name.
 
 use std::collections::HashMap;
 

@@ -1,7 +1,42 @@
-//! OctoPrint's authentication protocol.
+//! OctoPrint's authentication protocol, in the shapes of its release 1.11.
 
-use crate::http::{Listener, Routes};
+mod access;
+mod appkeys;
+mod call;
+mod cookies;
+mod failure;
+mod input;
+mod login;
+mod owner;
+mod portal;
+mod records;
+mod rights;
+mod visit;
 
-pub(crate) fn routes(_: &Listener) -> Routes<Listener> {
-    Routes::new()
+use axum::{http::StatusCode, middleware::from_fn_with_state};
+use call::Call;
+pub(crate) use cookies::csrf_cookie;
+pub(crate) use failure::Failure;
+#[cfg_attr(not(test), expect(unused_imports, reason = "only a door has a push socket"))]
+pub(crate) use login::push_caller;
+pub(crate) use visit::{admit, visit};
+
+use crate::http::{
+    Listener, Routes,
+    cors::{self, Preflight},
+};
+
+type Answer<T = axum::response::Response> = Result<T, Failure>;
+
+pub(crate) const PREFLIGHT: Preflight =
+    Preflight { status: StatusCode::OK, methods: None, headers: None };
+
+pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
+    let own = login::routes().and(access::routes()).and(appkeys::routes());
+    let all = if listener.door.is_none() { own.and(portal::routes()) } else { own };
+    all.wrapped(|router| {
+        router
+            .method_not_allowed_fallback(async || Failure::wrong_method())
+            .route_layer(from_fn_with_state((listener.clone(), PREFLIGHT), cors::share))
+    })
 }
