@@ -27,6 +27,7 @@ lint: test-tools
 	npm --prefix end2end run --silent lint
 
 test-rust: toolchain
+	@scripts/setup-directory
 	cargo test --locked --workspace
 
 test-wasm: test-tools

@@ -4,7 +4,7 @@ use super::{
     Home, Result, allowed,
     output::{complain, say},
 };
-use crate::{settings::Settings, store::FORMAT, web::WITHOUT_WASM};
+use crate::{identity::probe_directory, settings::Settings, store::FORMAT, web::WITHOUT_WASM};
 
 pub(super) async fn run(home: &Home) -> Result {
     let (dir, settings) = (home.dir()?, home.settings()?);
@@ -20,6 +20,14 @@ pub(super) async fn run(home: &Home) -> Result {
         .map(String::as_str)
         .chain(WITHOUT_WASM)
         .for_each(|text| complain("warning", text));
+    if let Some(ldap) = &settings.ldap {
+        let warnings = probe_directory(ldap, &dir).await?;
+        say(&format!(
+            "Directory: {} answers, and {} can be searched.",
+            ldap.server.url, ldap.base_dn
+        ))?;
+        warnings.iter().for_each(|text| complain("warning", text));
+    }
     Ok(())
 }
 

@@ -57,7 +57,7 @@ enum Command {
     /// Check a request against the policy, or export or replace the policy
     #[command(subcommand)]
     Policy(rules::Command),
-    /// Check the settings and the database
+    /// Check the settings, the database and the LDAP directory
     Check,
 }
 

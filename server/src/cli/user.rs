@@ -71,7 +71,14 @@ impl Command {
                 format!("Added {}, with the role {}.", user.username, user.role)
             }
             Self::Passwd { name, must_change } => {
-                let UserRow { username, disabled, .. } = identity.user(&may_list, &name)?;
+                let UserRow { username, disabled, from_directory, .. } =
+                    identity.user(&may_list, &name)?;
+                if from_directory {
+                    return Err(format!(
+                        "the password of {username} is kept in the LDAP directory; change it there"
+                    )
+                    .into());
+                }
                 identity
                     .reset_password(
                         &proof,
@@ -97,7 +104,13 @@ impl Command {
                 identity.unlock_user(&proof, &name).await.map(|()| format!("Unlocked {name}."))?
             }
             Self::Remove { name } => {
-                identity.remove_user(&proof, &name).await.map(|()| format!("Removed {name}."))?
+                let comes_back = if identity.user(&may_list, &name)?.from_directory {
+                    " While the LDAP directory admits them, their next login makes a new account."
+                } else {
+                    ""
+                };
+                identity.remove_user(&proof, &name).await?;
+                format!("Removed {name}.{comes_back}")
             }
         };
         say(&done)
@@ -110,5 +123,6 @@ fn columns(user: UserRow) -> [String; 4] {
         (false, true) => "must change password",
         (false, false) => "active",
     };
-    [user.username, user.role, state.into(), user.groups.join(", ")]
+    let source = if user.from_directory { " (LDAP)" } else { "" };
+    [user.username, user.role, format!("{state}{source}"), user.groups.join(", ")]
 }

@@ -107,12 +107,14 @@ impl Identity {
             access.role = wanted.role.unwrap_or(access.role);
             access.groups =
                 wanted.groups.map_or(access.groups, |groups| groups.into_iter().collect());
+            self.check_is_not_mirrored(account, &access, wanted.disabled)?;
             if access != account.access {
                 self.check_new_access(change, account, &access)?;
                 change.tx.set_access(account.id, &access)?;
                 change.audit("user.access", &account.name, &describe(&access))?;
             }
-            if let Some(disabled) = wanted.disabled.filter(|disabled| *disabled != account.disabled)
+            let is_disabled_by_hand = account.disabled && !account.entry.is_dismissed;
+            if let Some(disabled) = wanted.disabled.filter(|wanted| *wanted != is_disabled_by_hand)
             {
                 change.tx.set_disabled(account.id, disabled)?;
                 change.tx.remove_sessions_of(account.id, None)?;

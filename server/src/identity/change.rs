@@ -86,7 +86,7 @@ impl Identity {
             let after = Snapshot::load(tx)?;
             if before.has_administrator() && !after.has_administrator() {
                 return Err(Error::Conflict(
-                    "That would leave Postern without an administrator. Make another account an administrator first.".into(),
+                    "That would leave Postern without an administrator. Make another local account an administrator first.".into(),
                 ));
             }
             Ok((outcome, after, tx.session_ids()?))

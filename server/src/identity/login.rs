@@ -52,9 +52,8 @@ impl Identity {
     /// Starts a session. It replaces a cookie's session of the same kind that the caller came with.
     pub(crate) async fn log_in(&self, caller: &Caller, login: Login<'_>) -> Result<NewSession> {
         let address = caller.address.ok_or(Error::WrongLogin)?;
-        let verified = self
-            .verify("login", caller, &[Claim { name: login.name, password: login.password }])
-            .await?;
+        let claim = Claim { name: login.name, password: login.password };
+        let verified = self.verify_from(login.source, "login", caller, &[claim]).await?;
         let secret = secret::generate(match login.kind {
             SessionKind::Browser | SessionKind::Tokens => Form::Native,
             SessionKind::Thingino => Form::Hex(64),
@@ -62,9 +61,7 @@ impl Identity {
         });
         let work = |tx: &Tx<'_>| {
             let snapshot = self.snapshot.load();
-            let account = (verified.account(&snapshot))
-                .filter(|account| login.source.is_none_or(|source| source == account.source))
-                .ok_or(Error::WrongLogin)?;
+            let account = verified.account(&snapshot).ok_or(Error::WrongLogin)?;
             let record = SessionRecord {
                 digest: secret::digest(&secret),
                 account: account.id,
@@ -192,6 +189,11 @@ impl Identity {
             Error::WrongLogin => Error::WrongPassword,
             other => other,
         })?;
+        // In a directory, a name can come to lead to someone else.
+        let snapshot = self.snapshot.load();
+        if verified.account(&snapshot).map(|it| it.id) != Some(proof.account(&snapshot)?.id) {
+            return Err(Error::WrongPassword);
+        }
         if let Some(session) = proof.caller().session() {
             session.update(|times| times.password_typed = verified.at);
         }

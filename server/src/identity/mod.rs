@@ -13,6 +13,7 @@ mod caller;
 mod change;
 mod clock;
 mod decide;
+mod directory;
 mod error;
 mod first_run;
 mod groups;
@@ -47,6 +48,7 @@ use arc_swap::ArcSwap;
 pub(crate) use caller::{Caller, Client, Presented};
 pub(crate) use clock::{SystemTime, TimeSource};
 pub(crate) use decide::Proof;
+pub(crate) use directory::probe_directory;
 pub(crate) use error::{Error, Remedy, Result};
 pub(crate) use first_run::FIRST_ACCOUNT;
 pub(crate) use groups::{Group, GroupChange};
@@ -79,6 +81,7 @@ pub(crate) struct Identity {
     key_use: keys::KeyUse,
     lockouts: lockouts::Lockouts,
     hasher: hasher::Hasher,
+    directory: directory::Directory,
     refusals: audit::Refusals,
     vault: vault::Vault,
     oneshots: tokens::Oneshots,
@@ -117,6 +120,7 @@ impl Identity {
             sessions,
             key_use: keys::KeyUse::default(),
             hasher: hasher::Hasher::default(),
+            directory: directory::Directory::default(),
             refusals: audit::Refusals::default(),
             vault,
             oneshots: tokens::Oneshots::default(),

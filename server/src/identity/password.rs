@@ -11,6 +11,10 @@ const LONGEST_BYTES: usize = 1024;
 /// What devices are shipped with. Each is also the name of the account that has it.
 const FACTORY: [&str; 3] = ["admin", "user", "root"];
 
+pub(super) fn is_factory_name(account: &str) -> bool {
+    FACTORY.contains(&name::fold(account).as_str())
+}
+
 /// A password in composed Unicode form, so that every keyboard gives the same one.
 #[derive(Clone, Debug)]
 pub(crate) struct Password(SecretString);

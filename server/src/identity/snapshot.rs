@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use policy::{Document, Permission, Permissions, Policy, Target, Unknown};
 
 use super::{Error, Result, name};
-use crate::store::{AccountId, AccountRecord, Digest, KeyId, KeyRecord, Tx};
+use crate::store::{AccountId, AccountRecord, Digest, KeyId, KeyRecord, Source, Tx};
 
 pub(super) struct Snapshot {
     pub(super) document: Document,
@@ -64,10 +64,11 @@ impl Snapshot {
     }
 
     /// Whether someone can manage accounts and rules from anywhere and at any time, and so can put
-    /// right whatever else goes wrong.
+    /// right whatever else goes wrong. An account of the directory cannot while that is down.
     pub(super) fn has_administrator(&self) -> bool {
         let essential = Permissions::of(&[Permission::AdminUsers, Permission::AdminPolicy]);
-        (self.accounts.values().filter(|account| !account.disabled))
+        (self.accounts.values())
+            .filter(|account| !account.disabled && account.source == Source::Local)
             .filter_map(|account| self.policy.account(&account.name).ok())
             .any(|subject| self.policy.assured(subject, Target::PORTAL).covers(essential))
     }

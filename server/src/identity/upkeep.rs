@@ -14,6 +14,8 @@ pub(super) const SAVE_EVERY: Duration = Duration::from_secs(60);
 
 impl Identity {
     pub(crate) async fn keep_up_for_ever(self: Arc<Self>) {
+        // On its own, so that a slow directory holds nothing else up.
+        tokio::spawn(Arc::clone(&self).recheck_directory_for_ever());
         let mut last_save = self.clock.steady();
         let mut last_error = None;
         loop {

@@ -8,9 +8,12 @@ use sha2::{Digest as _, Sha256};
 
 use super::{
     Caller, Error, Identity, Password, Result, Snapshot, audit::Repeats, caller::Credential,
-    lockouts::Attempt, name,
+    directory, lockouts::Attempt, name,
 };
-use crate::store::{AccountId, AccountRecord, Digest, StoredPassword, Tx};
+use crate::{
+    settings::ldap::Ldap,
+    store::{AccountId, AccountRecord, Digest, Source, StoredPassword, Tx},
+};
 
 /// How long a password that comes with every request is known without hashing it again.
 const REMEMBERED: Duration = Duration::from_secs(3 * 60);
@@ -130,80 +133,129 @@ impl Identity {
         caller: &Caller,
         claims: &[Claim<'_>],
     ) -> Result<Verified> {
+        self.verify_from(None, action, caller, claims).await
+    }
+
+    /// The same, but an account from any other `source` is as good as unknown.
+    pub(super) async fn verify_from(
+        &self,
+        source: Option<Source>,
+        action: &str,
+        caller: &Caller,
+        claims: &[Claim<'_>],
+    ) -> Result<Verified> {
         let address = caller.address.ok_or(Error::WrongLogin)?;
-        let mut failures = Vec::new();
-        for claim in claims {
-            let account = self.snapshot.load().find(claim.name).cloned();
-            let id = account.as_ref().map(|account| account.id);
-            let from_here = self.sessions.matching(|session| {
-                session.record.address == address && Some(session.record.account) == id
-            });
-            let (name, is_familiar) = (name::fold(claim.name), !from_here.is_empty());
-            match self
-                .check(claim, account.as_ref(), Attempt { name: &name, address, is_familiar })
-                .await?
-            {
-                Ok(verified) => {
-                    for (name, _, _) in
-                        failures.iter().filter(|(_, _, fault)| matches!(fault, Fault::Wrong(_)))
+        let snapshot = self.snapshot.load_full();
+        let mut claims: Vec<_> =
+            claims.iter().map(|claim| (claim, self.checker(&snapshot, claim, source))).collect();
+        // The directory comes last, so that it neither sees nor delays a right local password.
+        let asks_directory = |checker: &Checker<'_>| matches!(checker, Checker::Directory(..));
+        claims.sort_by_key(|(_, checker)| asks_directory(checker));
+        let mut failures: Vec<Failure> = Vec::new();
+        let mut error = Error::WrongLogin;
+        for (claim, checker) in &claims {
+            let outcome = match checker {
+                Checker::Hash(account) => self.check(claim, Ok(account), address).await,
+                Checker::Nobody(reason) => self.check(claim, Err(reason), address).await,
+                Checker::Directory(ldap, name) => {
+                    // Boxed, or every future that might check a password would be as large.
+                    Box::pin(self.check_in_directory(ldap, name, claim.password, address)).await
+                }
+            };
+            match outcome {
+                Ok(Ok(verified)) => {
+                    for failure in failures.iter().filter(|it| matches!(it.fault, Fault::Wrong(_)))
                     {
-                        let name: &String = name;
-                        self.lockouts.withdraw(Attempt { name, address, is_familiar });
+                        self.lockouts.withdraw(self.attempt(&failure.name, address));
                     }
                     return Ok(verified);
                 }
-                // An unknown name is not recorded: it may be a password in the wrong field.
-                Err(fault) => failures.push((
-                    name,
-                    account.map(|account| account.name).unwrap_or_default(),
-                    fault,
-                )),
+                Ok(Err(failure)) => failures.push(failure),
+                Err(Error::Unavailable(message)) => {
+                    failures.push(self.failure(name::fold(claim.name), Fault::Unavailable));
+                    error = Error::Unavailable(message);
+                }
+                Err(other) => return Err(other),
             }
         }
-        let mut error = Error::WrongLogin;
-        for (_, subject, fault) in failures {
-            match fault {
-                Fault::Wrong(reason) => {
-                    self.note_refused(action, &subject, caller, reason, Repeats::Recorded)
-                }
+        for Failure { subject, fault, .. } in failures {
+            let (reason, repeats) = match fault {
+                Fault::Wrong(reason) => (reason, Repeats::Recorded),
+                Fault::Unavailable => ("The directory is not available.", Repeats::Counted),
                 Fault::LockedOut(wait) => {
-                    self.note_refused(
-                        action,
-                        &subject,
-                        caller,
-                        "Locked out after too many wrong passwords.",
-                        Repeats::Counted,
-                    );
                     error = Error::LockedOut(wait);
+                    ("Locked out after too many wrong passwords.", Repeats::Counted)
                 }
-            }
+            };
+            self.note_refused(action, &subject, caller, reason, repeats);
+        }
+        if matches!(error, Error::WrongLogin) && !claims.iter().any(|(_, it)| asks_directory(it)) {
+            self.directory.imitate_refusal().await;
         }
         Err(error)
     }
 
-    /// An unknown or disabled account takes the same steps as a wrong password.
+    /// The name decides, so a password goes to one place only.
+    fn checker<'a>(
+        &'a self,
+        snapshot: &'a Snapshot,
+        claim: &Claim<'_>,
+        source: Option<Source>,
+    ) -> Checker<'a> {
+        match (snapshot.find(claim.name), &self.settings.ldap) {
+            (Some(account), _) if source.is_some_and(|source| source != account.source) => {
+                Checker::Nobody("The account is from another source.")
+            }
+            (Some(account), _) if account.source == Source::Local => Checker::Hash(account),
+            (_, Some(ldap)) if source != Some(Source::Local) => directory::name_to_look_up(claim)
+                .map_or_else(Checker::Nobody, |name| Checker::Directory(ldap, name)),
+            (Some(_), _) => Checker::Nobody("The settings name no directory."),
+            (None, _) => Checker::Nobody("Unknown name."),
+        }
+    }
+
+    /// `name` is folded.
+    pub(super) fn attempt<'n>(&self, name: &'n str, address: IpAddr) -> Attempt<'n> {
+        let id = self.snapshot.load().find(name).map(|account| account.id);
+        let from_here = self.sessions.matching(|session| {
+            session.record.address == address && Some(session.record.account) == id
+        });
+        Attempt { name, address, is_familiar: !from_here.is_empty() }
+    }
+
+    pub(super) fn failure(&self, name: String, fault: Fault) -> Failure {
+        // An unknown name is not recorded: it may be a password in the wrong field.
+        let subject = self.snapshot.load().find(&name).map(|account| account.name.clone());
+        Failure { name, subject: subject.unwrap_or_default(), fault }
+    }
+
+    /// With a reason in place of an account, or a disabled one, it takes the same steps as for a
+    /// wrong password.
     async fn check(
         &self,
         claim: &Claim<'_>,
-        account: Option<&AccountRecord>,
-        attempt: Attempt<'_>,
-    ) -> Result<std::result::Result<Verified, Fault>> {
+        account: std::result::Result<&AccountRecord, &'static str>,
+        address: IpAddr,
+    ) -> Result<Outcome> {
+        let name = name::fold(claim.name);
+        let attempt = self.attempt(&name, address);
+        let fail = |fault| Ok(Err(self.failure(name.clone(), fault)));
         if let Some(wait) = self.lockouts.wait(attempt, self.clock.steady()) {
-            return Ok(Err(Fault::LockedOut(wait)));
+            return fail(Fault::LockedOut(wait));
         }
         let turn = self.hasher.turn().await?;
         if let Err(wait) = self.lockouts.begin(attempt, self.clock.steady()) {
-            return Ok(Err(Fault::LockedOut(wait)));
+            return fail(Fault::LockedOut(wait));
         }
-        let is_right =
-            turn.verify(claim.password, account.map(|account| account.password.hash.as_str()));
+        let hash = account.ok().map(|account| account.password.hash.as_str());
+        let is_right = turn.verify(claim.password, hash);
         let account = match account {
-            None => return Ok(Err(Fault::Wrong("Unknown name."))),
-            Some(_) if !is_right => return Ok(Err(Fault::Wrong("Wrong password."))),
-            Some(account) if account.disabled => {
-                return Ok(Err(Fault::Wrong("The account is disabled.")));
+            Err(reason) => return fail(Fault::Wrong(reason)),
+            Ok(_) if !is_right => return fail(Fault::Wrong("Wrong password.")),
+            Ok(account) if account.disabled => {
+                return fail(Fault::Wrong("The account is disabled."));
             }
-            Some(account) => account,
+            Ok(account) => account,
         };
         self.lockouts.succeed(attempt);
         drop(turn);
@@ -228,8 +280,28 @@ impl Identity {
     }
 }
 
+/// Who can say whether a claim is right.
+enum Checker<'a> {
+    Hash(&'a AccountRecord),
+    /// With the name to search for.
+    Directory(&'a Ldap, String),
+    /// It is wrong whatever the password, for this reason.
+    Nobody(&'static str),
+}
+
+pub(super) type Outcome = std::result::Result<Verified, Failure>;
+
+pub(super) struct Failure {
+    /// The folded name that a strike was counted against.
+    pub(super) name: String,
+    /// For the audit log.
+    pub(super) subject: String,
+    pub(super) fault: Fault,
+}
+
 /// Why a claim failed. The audit log is told; the caller is not told which kind of wrong it was.
-enum Fault {
+pub(super) enum Fault {
     Wrong(&'static str),
     LockedOut(Duration),
+    Unavailable,
 }

@@ -1,6 +1,6 @@
 //! `postern.toml`: the settings of the process.
 
-mod ldap;
+pub(crate) mod ldap;
 
 use std::{
     net::{Ipv4Addr, SocketAddr},
@@ -15,7 +15,7 @@ use policy::{
     source::{self, Fields, Node, Reader},
 };
 
-pub(crate) use self::ldap::Ldap;
+use self::ldap::Ldap;
 use crate::{data_dir, http::cors::OriginPattern};
 
 #[derive(Debug, thiserror::Error)]
@@ -162,8 +162,8 @@ impl Settings {
     pub(crate) fn check_against(&self, document: &policy::Document) -> Result<(), String> {
         document
             .role(&self.trusted_role)
-            .map(drop)
-            .map_err(|unknown| format!("the setting trusted_role names an {unknown}"))
+            .map_err(|unknown| format!("the setting trusted_role names an {unknown}"))?;
+        self.ldap.as_ref().map_or(Ok(()), |ldap| ldap.check_against(document))
     }
 
     /// Settings that are valid but probably a mistake.
@@ -180,6 +180,7 @@ impl Settings {
                 ));
             }
         }
+        warnings.extend(self.ldap.as_ref().and_then(|ldap| ldap.server.warning()));
         warnings
     }
 }

@@ -28,6 +28,15 @@ pub(crate) struct StoredPassword {
     pub(crate) is_initial: bool,
 }
 
+/// What is known of an account's entry in the directory.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct EntryRecord {
+    pub(crate) id: Option<String>,
+    pub(crate) password_stamp: String,
+    /// The account is disabled only because the directory no longer admits it.
+    pub(crate) is_dismissed: bool,
+}
+
 #[derive(Clone)]
 pub(crate) struct AccountRecord {
     pub(crate) id: AccountId,
@@ -35,6 +44,7 @@ pub(crate) struct AccountRecord {
     pub(crate) folded_name: String,
     pub(crate) source: Source,
     pub(crate) password: StoredPassword,
+    pub(crate) entry: EntryRecord,
     pub(crate) access: Account,
     pub(crate) disabled: bool,
     pub(crate) unlocks: i64,
@@ -69,6 +79,11 @@ impl Tx<'_> {
                     set: Steady::from_millis(row.get("password_set_ms")?),
                     must_change: row.get("must_change")?,
                     is_initial: row.get("initial_password")?,
+                },
+                entry: EntryRecord {
+                    id: row.get("entry_id")?,
+                    password_stamp: row.get("password_stamp")?,
+                    is_dismissed: row.get("dismissed")?,
                 },
                 access: Account::new(
                     row.get::<_, String>("role")?,
@@ -110,7 +125,17 @@ impl Tx<'_> {
     }
 
     pub(crate) fn set_disabled(&self, id: AccountId, disabled: bool) -> Result<()> {
-        self.run("UPDATE accounts SET disabled = ? WHERE id = ?", params![disabled, id.0])
+        self.run(
+            "UPDATE accounts SET disabled = ?, dismissed = 0 WHERE id = ?",
+            params![disabled, id.0],
+        )
+    }
+
+    pub(crate) fn set_entry(&self, id: AccountId, entry: &EntryRecord) -> Result<()> {
+        self.run(
+            "UPDATE accounts SET entry_id = ?, password_stamp = ?, dismissed = ? WHERE id = ?",
+            params![entry.id, entry.password_stamp, entry.is_dismissed, id.0],
+        )
     }
 
     pub(crate) fn count_unlock(&self, id: AccountId) -> Result<()> {

@@ -12,7 +12,9 @@ mod sessions;
 
 use std::path::PathBuf;
 
-pub(crate) use accounts::{AccountId, AccountRecord, NewAccount, Source, StoredPassword};
+pub(crate) use accounts::{
+    AccountId, AccountRecord, EntryRecord, NewAccount, Source, StoredPassword,
+};
 pub(crate) use audit::AuditEntry;
 pub(crate) use clock::Mark;
 pub(crate) use keys::{KeyId, KeyRecord};

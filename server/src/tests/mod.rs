@@ -8,6 +8,7 @@ mod audit;
 mod clock;
 mod esp3d;
 mod keys;
+mod ldap;
 mod lockout;
 mod moonraker;
 mod octoprint;

@@ -39,7 +39,7 @@ impl Failure {
     }
 
     pub(super) fn is_about_a_password(&self) -> bool {
-        matches!(self.code, "wrong_password" | "locked_out" | "busy")
+        matches!(self.code, "wrong_password" | "locked_out" | "busy" | "unavailable")
     }
 
     /// Gives `response` this failure's status and headers.

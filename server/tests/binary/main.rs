@@ -4,5 +4,9 @@
 #![cfg(test)]
 
 mod commands;
+mod directory;
 mod program;
+#[expect(dead_code, reason = "the library's tests use the rest of it")]
+#[path = "../../src/tests/ldap/slapd.rs"]
+mod slapd;
 mod starting;

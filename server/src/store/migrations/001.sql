@@ -25,6 +25,11 @@ CREATE TABLE accounts (
     -- Raised to tell a running server to forget the account's wrong passwords, and the right
     -- ones that it holds for open connections.
     unlocks          INTEGER NOT NULL DEFAULT 0,
+    -- For an 'ldap' account: digests of its entry's id and of when its password last changed, and
+    -- whether it is disabled only because the directory no longer admits it.
+    entry_id         TEXT UNIQUE,
+    password_stamp   TEXT NOT NULL DEFAULT '',
+    dismissed        INTEGER NOT NULL DEFAULT 0,
     created_at       INTEGER NOT NULL
 ) STRICT;
 

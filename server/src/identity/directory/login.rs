@@ -1,0 +1,92 @@
+//! Checking a password with the directory.
+
+use std::{net::IpAddr, time::Instant};
+
+use super::{
+    entry::Entry,
+    mirror::Update,
+    standing::{self, Admitted},
+};
+use crate::{
+    identity::{
+        Error, Identity, Password, Result, name,
+        verify::{Failure, Fault, Outcome, Verified},
+    },
+    settings::ldap::Ldap,
+};
+
+impl Identity {
+    /// Every refusal takes the same steps: a search, a strike, a bind and a hash.
+    pub(in crate::identity) async fn check_in_directory(
+        &self,
+        ldap: &Ldap,
+        sought: &str,
+        password: &Password,
+        address: IpAddr,
+    ) -> Result<Outcome> {
+        let folded = name::fold(sought);
+        if let Some(wait) = self.lockouts.wait(self.attempt(&folded, address), self.clock.steady())
+        {
+            return Ok(Err(self.failure(folded, Fault::LockedOut(wait))));
+        }
+        let started = Instant::now();
+        let (mut connection, place) = self.connect(ldap).await?;
+        let found = connection.search(&ldap.user_filter.for_name(sought)).await;
+        let found = found.map_err(|outage| self.directory.failed(outage))?;
+
+        let snapshot = self.snapshot.load_full();
+        let standing = standing::admit(ldap, &snapshot, sought, &found);
+        let name = standing.as_ref().map_or_else(|refused| refused.name, |entry| Some(entry.name));
+        // Strikes go to the account, however many names lead to it.
+        let folded = name.map_or(folded, name::fold);
+        let failure = |fault| {
+            let failure = self.failure(folded.clone(), fault);
+            Failure { subject: name.map_or(failure.subject, str::to_owned), ..failure }
+        };
+        let attempt = self.attempt(&folded, address);
+        // The strike stays if the bind gets no answer. Otherwise a directory that stalls wrong
+        // passwords would allow any number of guesses.
+        if let Err(wait) = self.lockouts.begin(attempt, self.clock.steady()) {
+            connection.close().await;
+            return Ok(Err(failure(Fault::LockedOut(wait))));
+        }
+        let is_accepted = match &standing {
+            Ok(Admitted { entry, .. }) => connection.accepts(&entry.dn, password.expose()).await,
+            Err(_) => {
+                let nobody = format!("cn=postern-no-such-entry,{}", ldap.base_dn);
+                connection.accepts(&nobody, Password::generate(0).expose()).await
+            }
+        };
+        let is_accepted = is_accepted.map_err(|outage| self.directory.failed(outage))?;
+        self.directory.answered();
+
+        let reason = match standing {
+            Ok(admitted) if is_accepted => {
+                self.lockouts.succeed(attempt);
+                drop(place);
+                return self.let_in(ldap, admitted.name, &found).await.map(Ok);
+            }
+            Ok(_) => "The directory refused the password.",
+            Err(refused) => refused.reason,
+        };
+        drop(place);
+        self.directory.health.lock().refusal = started.elapsed();
+        if let Ok(turn) = self.hasher.turn().await {
+            turn.verify(password, None);
+        }
+        Ok(Err(failure(Fault::Wrong(reason))))
+    }
+
+    /// Creates the account, or brings it up to date.
+    async fn let_in(&self, ldap: &Ldap, name: &str, found: &[Entry]) -> Result<Verified> {
+        // The accounts may have changed while the directory was answering, so it is judged again.
+        let snapshot = self.mirror(|snapshot| {
+            let admitted = standing::admit(ldap, snapshot, name, found).ok();
+            admitted.and_then(|admitted| Update::admitting(ldap, &admitted)).into_iter().collect()
+        });
+        let snapshot = snapshot.await?;
+        let admitted = standing::admit(ldap, &snapshot, name, found).ok();
+        let account = admitted.and_then(|admitted| admitted.account).ok_or(Error::WrongLogin)?;
+        Ok(Verified::new(account, self.clock.steady()))
+    }
+}
