@@ -28,6 +28,8 @@ pub struct Viewer {
     pub username: String,
     pub role: String,
     pub must_change_password: bool,
+    /// Their password is checked by LDAP, and cannot be changed here.
+    pub from_directory: bool,
     /// The part of the policy document that concerns them, as JSON.
     pub policy: String,
     pub address: IpAddr,

@@ -63,6 +63,7 @@ pub(super) fn standing(user: &UserRow) -> AnyView {
         (user.disabled, "Disabled", Tone::Bad),
         (user.locked, "Locked out", Tone::Bad),
         (user.must_change_password, "Must change password", Tone::Caution),
+        (user.from_directory, "LDAP", Tone::Plain),
     ];
     (marks.into_iter().filter(|(applies, ..)| *applies))
         .map(|(_, text, tone)| view! { <Badge text tone /> })

@@ -27,6 +27,9 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
             let page = ErrorPage { status: 401, message: "This page needs a login.".into() };
             view! { <error::Failure page session /> }.into_any()
         }
+        (Page::Password(_), Some(session)) if session.viewer.read_untracked().from_directory => {
+            view! { <password::KeptElsewhere /> }.into_any()
+        }
         (Page::Password(page), Some(session)) => {
             view! { <password::Password page session /> }.into_any()
         }

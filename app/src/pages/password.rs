@@ -62,3 +62,14 @@ pub(super) fn Password(page: PasswordPage, session: Session) -> impl IntoView {
         </div>
     }
 }
+
+#[component]
+pub(super) fn KeptElsewhere() -> impl IntoView {
+    view! {
+        <div class="card">
+            <Heading title="Change your password">
+                "Your password is kept in the LDAP directory. Change it there."
+            </Heading>
+        </div>
+    }
+}

@@ -24,7 +24,7 @@ pub(super) const FORMS: &[&str] =
 pub(super) fn User(page: UserPage, session: Session) -> impl IntoView {
     let UserPage { user, choices, handover } = page;
     let action = StoredValue::new(links::to_user(&user.username));
-    let UserRow { username, role, groups, created_at, .. } = user.clone();
+    let UserRow { username, role, groups, created_at, from_directory, .. } = user.clone();
     let (shortest, standing) = (choices.shortest_password, standing(&user));
     let is_own = session.viewer.read_untracked().username == username;
     view! {
@@ -51,14 +51,23 @@ pub(super) fn User(page: UserPage, session: Session) -> impl IntoView {
             </Card>
             <div class="stack">
                 <Switches user action=action.get_value() />
-                <Card id="reset" title="Reset the password">
-                    <Post form=RESET action=action.get_value() label="Reset password">
+                {(!from_directory).then(|| view! {
+                    <Card id="reset" title="Reset the password">
+                        <Post form=RESET action=action.get_value() label="Reset password">
+                            <p class="hint">
+                                "They are logged out, and choose their own at the next login."
+                            </p>
+                            <TheirPassword form=RESET label="Temporary password" shortest />
+                        </Post>
+                    </Card>
+                })}
+                {from_directory.then(|| view! {
+                    <Card id="directory" title="From the LDAP directory">
                         <p class="hint">
-                            "They are logged out, and choose their own at the next login."
+                            "Their password is kept there. To keep them out, disable this account: if you remove it, their next login makes a new one."
                         </p>
-                        <TheirPassword form=RESET label="Temporary password" shortest />
-                    </Post>
-                </Card>
+                    </Card>
+                })}
                 <Remove username action=action.get_value() />
             </div>
         </div>

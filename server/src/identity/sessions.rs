@@ -192,6 +192,7 @@ impl Identity {
             username: account.name.clone(),
             role: account.access.role.clone(),
             must_change_password: account.password.must_change,
+            from_directory: account.source == super::Source::Ldap,
             policy: snapshot.document.concerning(&account.name).to_json(),
             address,
             now: now.steady,

@@ -22,16 +22,20 @@ pub(super) const FORMS: &[&str] =
 pub(super) fn Account(page: AccountPage, session: Session) -> impl IntoView {
     let AccountPage { groups, sessions, keys, new_key } = page;
     let groups = (!groups.is_empty()).then(|| format!(", in {}", groups.join(", ")));
+    let from_directory = session.viewer.read_untracked().from_directory;
     view! {
         <div class="heading-row">
             <Heading title="My account">
                 "You are " <strong>{session.viewer.read_untracked().username.clone()}</strong>
                 ", with the role " <strong>{move || session.viewer.read().role.clone()}</strong>
                 {groups} "."
+                {from_directory.then_some(" Your password is kept in the LDAP directory. Change it there.")}
             </Heading>
-            <Control id="to-password" need=Need::IDENTITY href=links::to("password")>
-                "Change password"
-            </Control>
+            {(!from_directory).then(|| view! {
+                <Control id="to-password" need=Need::IDENTITY href=links::to("password")>
+                    "Change password"
+                </Control>
+            })}
         </div>
         {new_key.map(|secret| view! {
             <Secret title="Your new key" secret>

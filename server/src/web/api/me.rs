@@ -24,6 +24,7 @@ pub(super) fn describe(identity: &Identity, proof: &Proof<Introspect>) -> Answer
         "username": user.username,
         "role": user.role,
         "groups": user.groups,
+        "from_directory": user.from_directory,
         "must_change_password": user.must_change_password,
         "permissions": permissions,
     })))
