@@ -89,9 +89,10 @@ async fn the_directory_never_enables_what_an_administrator_has_disabled() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_password_changed_in_the_directory_ends_sessions_and_keeps_keys() {
     let (slapd, rig) = pair("").await;
-    // The stamp counts whole seconds, so the first password must be older than this test.
     let dn = person("kim");
-    slapd.add_person(&dn, &[("pwdChangedTime", "20200101000000Z")]).await;
+    slapd.add_person(&dn, &[]).await;
+    // The stamp counts whole seconds, so the first password must be older than this test.
+    slapd.set(&dn, "pwdChangedTime", &["20200101000000Z"]).await;
     let kim = session(&rig, "kim").await;
     let key = key(&rig, &kim).await;
     slapd.set(&dn, "userPassword", &[PASSWORD]).await;
@@ -112,4 +113,15 @@ async fn taking_the_directory_out_of_the_settings_disables_its_accounts() {
     without.recheck_directory().await.unwrap();
     rig.wait(MINUTE).await;
     assert_eq!([rig.me(&key).await, rig.me(&lou).await], [401, 200]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_locked_entry_keeps_its_session_unless_the_filter_leaves_it_out() {
+    for (filter, status) in [("", 200), ("(!(pwdAccountLockedTime=*))", 401)] {
+        let (slapd, rig) = pair(&format!("user_filter = '(&(uid=USERNAME){filter})'")).await;
+        let bob = session(&rig, "bob").await;
+        slapd.set(&person("bob"), "pwdAccountLockedTime", &["000001010000Z"]).await;
+        rig.identity.recheck_directory().await.unwrap();
+        assert_eq!(rig.me(&bob).await, status);
+    }
 }

@@ -160,3 +160,20 @@ async fn the_password_cannot_be_changed_or_reset_here() {
     reset.await.expect(400).saying("LDAP directory");
     rig.login("bob", PASSWORD).await.expect(401);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_pages_say_where_the_password_is_kept_and_offer_no_change() {
+    let (_slapd, rig) = pair("").await;
+    let (admin, bob) = (rig.person("lou", "admin").await, session(&rig, "bob").await);
+    for (local, remote, form) in [
+        (("account", &admin), ("account", &bob), "Change password"),
+        (("password", &admin), ("password", &bob), "Current password"),
+        (("users/lou", &admin), ("users/bob", &admin), "Reset password"),
+    ] {
+        let page =
+            async |(path, pass)| rig.call(&format!("GET /-/{path}")).by(pass).await.expect(200);
+        assert!(!page(local).await.saying(form).text.contains("LDAP"));
+        assert!(!page(remote).await.saying("LDAP directory").text.contains(form));
+    }
+    rig.call("GET /-/users").by(&admin).await.saying(">LDAP<");
+}

@@ -1,5 +1,6 @@
 //! Accounts from a directory, against a real `slapd`.
 
+mod dialects;
 mod groups;
 mod leaving;
 mod logins;

@@ -5,12 +5,12 @@ use std::pin::pin;
 use futures_util::future::join_all;
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
-    net::TcpListener,
+    net::{TcpListener, TcpStream},
 };
 
 use super::{
     key, pair, session,
-    slapd::{BASE, SECRET},
+    slapd::{BASE, SECRET, Slapd},
 };
 use crate::tests::rig::{Rig, SECOND};
 
@@ -91,4 +91,35 @@ async fn an_answer_that_is_not_ldap_counts_as_an_outage() {
         };
         tokio::join!(rig.login("bob", SECRET).into_future(), server).0.refused(503, "unavailable");
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_guess_that_was_sent_counts_even_if_no_verdict_comes() {
+    let slapd = Slapd::with("access to * by * read").await;
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap();
+    let rig = Rig::with(&format!("[ldap]\nurl = 'ldap://{address}'\nbase_dn = '{BASE}'"));
+    let relay_all_but_the_guess = async || {
+        let (mut postern, _) = listener.accept().await.unwrap();
+        let mut directory = TcpStream::connect(slapd.url().replace("ldap://", "")).await.unwrap();
+        let (mut asked, mut answered) = ([0; 4096], [0; 4096]);
+        loop {
+            tokio::select! {
+                Ok(length @ 1..) = postern.read(&mut asked) => {
+                    if asked[..length].ends_with(b"a guess") {
+                        return;
+                    }
+                    directory.write_all(&asked[..length]).await.unwrap();
+                }
+                Ok(length @ 1..) = directory.read(&mut answered) => {
+                    postern.write_all(&answered[..length]).await.unwrap();
+                }
+            }
+        }
+    };
+    for _ in 0..5 {
+        let guess = rig.login("bob", "a guess").into_future();
+        tokio::join!(guess, relay_all_but_the_guess()).0.refused(503, "unavailable");
+    }
+    rig.login("bob", SECRET).await.refused(429, "locked_out");
 }

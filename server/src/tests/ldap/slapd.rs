@@ -9,7 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use ldap3::{Ldap, LdapConnAsync, Mod};
+use ldap3::{Ldap, LdapConnAsync, Mod, controls::RelaxRules};
 use tempfile::TempDir;
 use tokio::net::TcpSocket;
 
@@ -138,7 +138,8 @@ impl Slapd {
         self.openssl("server", &format!("{signed} -addext subjectAltName={name}"));
     }
 
-    fn openssl(&self, name: &str, more: &str) {
+    /// Makes `NAME.pem` and `NAME.key`.
+    pub(super) fn openssl(&self, name: &str, more: &str) {
         let line = format!(
             "req -x509 -config /dev/null -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 \
              -subj /CN={name} -keyout {name}.key -out {name}.pem {more}"
@@ -243,8 +244,10 @@ impl Slapd {
         self.modify(&group(cn), Mod::Delete("member", [person(uid).as_str()].into())).await;
     }
 
+    /// It may also change what the server keeps for itself.
     async fn modify(&self, dn: &str, change: Mod<&str>) {
-        self.root().await.modify(dn, vec![change]).await.unwrap().success().unwrap();
+        let mut root = self.root().await;
+        root.with_controls(RelaxRules).modify(dn, vec![change]).await.unwrap().success().unwrap();
     }
 }
 

@@ -101,3 +101,20 @@ async fn with_no_bind_dn_the_search_is_anonymous() {
     session(&anonymous(&Slapd::with("access to * by * read").await), "bob").await;
     unusable(&anonymous(&Slapd::start().await), "no such entry, or it is hidden").await;
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_self_signed_certificate_can_be_trusted_unless_it_is_an_authoritys() {
+    let mut slapd = Slapd::start().await;
+    for is_authority in [false, true] {
+        slapd.stop();
+        let name = "-addext subjectAltName=IP:127.0.0.1";
+        slapd.openssl("server", &format!("{name} -addext basicConstraints=CA:{is_authority}"));
+        slapd.resume();
+        let [rig, _] = encrypting(&slapd, Some(&slapd.file("server.pem")));
+        if is_authority {
+            unusable(&rig, "CaUsedAsEndEntity").await;
+        } else {
+            session(&rig, "bob").await;
+        }
+    }
+}
