@@ -1,5 +1,6 @@
 //! The directory's accounts, through the dialects.
 
+use data_encoding::BASE64;
 use serde_json::{Value, json};
 
 use super::{pair, slapd::SECRET};
@@ -44,4 +45,32 @@ async fn moonraker_offers_the_source_and_makes_it_the_default_if_asked() {
         assert_eq!(info["result"]["available_sources"], json!(["moonraker", "ldap"]));
         assert_eq!(info["result"]["default_source"], default);
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_other_way_of_giving_a_password_asks_the_directory_under_one_lockout() {
+    let (_slapd, rig) = pair("").await;
+    let ways = |password: &str| {
+        let pair = format!("bob:{password}");
+        let basic = format!("Basic {}", BASE64.encode(pair.as_bytes()));
+        [
+            rig.call("POST /x/login.cgi").json(json!({ "username": "bob", "password": password })),
+            rig.call("POST /login").form(&[
+                ("USER", "bob"),
+                ("PASSWORD", password),
+                ("SUBMIT", "yes"),
+            ]),
+            rig.call("GET /command?cmd=[ESP420]").header("authorization", &basic),
+            rig.call("POST /command")
+                .form(&[("cmd", &format!("[ESP420]pwd={}", pair.replace(' ', "\\ ")))]),
+            moonraker_login(&rig, "bob", password, None),
+        ]
+    };
+    for call in ways(SECRET) {
+        call.await.expect(200);
+    }
+    for call in ways("wrong") {
+        assert!(matches!(call.await.status, 401 | 403));
+    }
+    rig.login("bob", SECRET).await.refused(429, "locked_out");
 }
