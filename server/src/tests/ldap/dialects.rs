@@ -63,7 +63,7 @@ async fn every_other_way_of_giving_a_password_asks_the_directory_under_one_locko
             rig.call("GET /command?cmd=[ESP420]").header("authorization", &basic),
             rig.call("POST /command")
                 .form(&[("cmd", &format!("[ESP420]pwd={}", pair.replace(' ', "\\ ")))]),
-            moonraker_login(&rig, "bob", password, None),
+            rig.call("POST /api/login").json(json!({ "user": "bob", "pass": password })),
         ]
     };
     for call in ways(SECRET) {
