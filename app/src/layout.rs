@@ -23,7 +23,8 @@ pub(crate) fn App(screen: Screen, session: Option<Session>) -> impl IntoView {
     let may_roam = viewer.is_some_and(|viewer| !viewer.must_change_password);
     let navigation = may_roam.then(|| view! { <Navigation current=Section::of(&page) /> });
     let stray = refusal.filter(|refusal| !pages::forms(&page).contains(&refusal.form.as_str()));
-    let is_narrow = matches!(page, Page::Login(_) | Page::Password(_) | Page::Error(_));
+    let is_narrow =
+        matches!(page, Page::Login(_) | Page::Password(_) | Page::Approval(_) | Page::Error(_));
     view! {
         <a class="skip" href="#main">"Skip to the content"</a>
         <header class="top">
@@ -57,11 +58,11 @@ enum Section {
 impl Section {
     fn of(page: &Page) -> Option<Self> {
         match page {
-            Page::Home => Some(Self::Home),
+            Page::Home(_) => Some(Self::Home),
             Page::Check(_) => Some(Self::Check),
             Page::Users(_) | Page::User(_) => Some(Self::Users),
             Page::Account(_) | Page::Password(_) => Some(Self::Account),
-            Page::Login(_) | Page::Error(_) => None,
+            Page::Login(_) | Page::Approval(_) | Page::Error(_) => None,
         }
     }
 }

@@ -56,7 +56,8 @@ pub struct Refusal {
 pub enum Page {
     Login(LoginPage),
     Password(PasswordPage),
-    Home,
+    Home(HomePage),
+    Approval(ApprovalPage),
     Account(AccountPage),
     Users(UsersPage),
     User(UserPage),
@@ -76,6 +77,34 @@ pub struct LoginPage {
 pub struct PasswordPage {
     pub next: String,
     pub shortest: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct HomePage {
+    /// The latest of the requests for a key that this person can decide.
+    pub applicants: Vec<Applicant>,
+}
+
+/// An application that is asking for a key.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Applicant {
+    /// What it calls itself.
+    pub name: String,
+    pub address: IpAddr,
+    /// Names the request in the address of its page.
+    pub reference: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ApprovalPage {
+    pub applicant: Applicant,
+    /// The device at whose door it asked, and on which alone its key would work.
+    pub device: Option<String>,
+    /// An application of this name has a key from this person already.
+    pub has_key: bool,
+    /// The permissions to which that key is limited, if any.
+    pub limit: Option<Permissions>,
+    pub next: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

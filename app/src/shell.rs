@@ -43,7 +43,8 @@ fn title(page: &Page) -> &str {
     match page {
         Page::Login(_) => "Log in",
         Page::Password(_) => "Change your password",
-        Page::Home => "Home",
+        Page::Home(_) => "Home",
+        Page::Approval(_) => "Allow an app",
         Page::Account(_) => "My account",
         Page::Users(_) => "Users",
         Page::User(page) => &page.user.username,

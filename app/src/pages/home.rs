@@ -3,9 +3,11 @@
 use leptos::prelude::*;
 use policy::{Need, Permission, Permissions};
 
+use super::approval::Applicants;
 use crate::{
     components::{Control, Glyph, Heading, Icon, Look},
     links,
+    model::HomePage,
     session::{Session, verdict},
     wording,
 };
@@ -14,13 +16,14 @@ use crate::{
 const MOST_UNFOLDED: usize = 3;
 
 #[component]
-pub(super) fn Home(session: Session) -> impl IntoView {
+pub(super) fn Home(page: HomePage, session: Session) -> impl IntoView {
     let title = format!("Hello, {}", session.viewer.read_untracked().username);
     view! {
         <Heading title>
             "Your role is " <strong>{move || session.viewer.read().role.clone()}</strong>
             ". Here is what you may do, and why."
         </Heading>
+        <Applicants applicants=page.applicants />
         <Shortcuts />
         <div class="columns">
             <Devices session />

@@ -2,6 +2,7 @@
 
 mod access;
 mod account;
+mod approval;
 mod check;
 mod error;
 mod home;
@@ -33,7 +34,10 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
         (Page::Password(page), Some(session)) => {
             view! { <password::Password page session /> }.into_any()
         }
-        (Page::Home, Some(session)) => view! { <home::Home session /> }.into_any(),
+        (Page::Home(page), Some(session)) => view! { <home::Home page session /> }.into_any(),
+        (Page::Approval(page), Some(session)) => {
+            view! { <approval::Approval page session /> }.into_any()
+        }
         (Page::Account(page), Some(session)) => {
             view! { <account::Account page session /> }.into_any()
         }
@@ -51,6 +55,7 @@ pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
         Page::Account(_) => account::FORMS,
         Page::Users(_) => users::FORMS,
         Page::User(_) => user::FORMS,
-        Page::Home | Page::Check(_) | Page::Error(_) => &[],
+        Page::Approval(_) => approval::FORMS,
+        Page::Home(_) | Page::Check(_) | Page::Error(_) => &[],
     }
 }

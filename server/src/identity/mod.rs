@@ -43,7 +43,7 @@ use std::sync::Arc;
 
 pub(crate) use accounts::{AccountChange, AccountRequest};
 pub(crate) use application_keys::ApplicationKey;
-pub(crate) use applications::{Asked, Collected, Grant};
+pub(crate) use applications::{Application, Asked, Collected, Grant};
 use arc_swap::ArcSwap;
 pub(crate) use caller::{Caller, Client, Presented};
 pub(crate) use clock::{SystemTime, TimeSource};

@@ -39,6 +39,8 @@ const ROWS: &[Row] = &[
     ("GET /-/check", Viewer),
     ("GET /-/account", Viewer),
     ("POST /-/account", Viewer),
+    ("GET /-/applications/{reference}", Viewer),
+    ("POST /-/applications/{reference}", Viewer),
     ("GET /-/users", Admin),
     ("POST /-/users", Admin),
     ("GET /-/users/{name}", Admin),

@@ -1,12 +1,12 @@
 //! The person's API keys.
 
 use leptos::prelude::*;
-use policy::{Permission, Permissions};
 
 use super::{MAKE_KEYS, OWN};
 use crate::{
     components::{
-        Badge, Card, Choice, Field, Fieldset, Form, Input, Look, Pick, Post, RefusalOf, Tone, When,
+        Badge, Card, Choice, Field, Fieldset, Form, Input, KeyAccess, Look, Post, RefusalOf, Tone,
+        When,
     },
     links,
     model::KeyRow,
@@ -84,7 +84,7 @@ pub(super) fn NewKey(session: Session) -> impl IntoView {
                     kind=Input::Text
                 />
                 <Expiry />
-                <Access session />
+                <KeyAccess form=CREATE session />
                 <Devices session />
             </Post>
         </Card>
@@ -111,45 +111,6 @@ fn Expiry() -> impl IntoView {
         </div>
     }
     .into_any()
-}
-
-#[component]
-fn Access(session: Session) -> impl IntoView {
-    // A rule may give any device permission at another hour, so all of those are on offer.
-    let is_offered = move |each: &Permission| {
-        Permissions::DEVICE.contains(*each)
-            || !untrack(|| session.decide((*each).into(), None)).is_denied()
-    };
-    let permissions = Permissions::ALL.iter().filter(is_offered).map(|each| {
-        view! {
-            <Choice
-                form=CREATE
-                name="permission"
-                value=each.name()
-                label=wording::permission(each)
-            />
-        }
-    });
-    view! {
-        <Fieldset legend="What it may do">
-            <Choice
-                form=CREATE
-                name="access"
-                value="all"
-                label="Everything I may do"
-                pick=Pick::One
-                ticked=true
-            />
-            <Choice
-                form=CREATE
-                name="access"
-                value="some"
-                label="Only some of that"
-                pick=Pick::One
-            />
-            <div class="only-some">{permissions.collect_view()}</div>
-        </Fieldset>
-    }
 }
 
 #[component]

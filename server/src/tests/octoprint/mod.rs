@@ -1,6 +1,7 @@
 //! OctoPrint's dialect.
 
 mod appkeys;
+mod approval;
 mod browsers;
 mod client;
 mod doors;

@@ -2,7 +2,7 @@
 
 use app::model::{AccountPage, Page};
 use axum::response::Response;
-use policy::{Permissions, Scope};
+use policy::Scope;
 use secrecy::ExposeSecret;
 
 use super::{ACCOUNT, Browser, Fields, Reply, answer, render::Notice};
@@ -55,10 +55,7 @@ async fn act(visit: &Visit, form: &Fields) -> Result<Reply, Failure> {
 }
 
 fn key_request(form: &Fields) -> Result<KeyRequest<'_>, Failure> {
-    let listed: Result<Permissions, _> =
-        form.all("permission").iter().map(|name| name.parse::<Permissions>()).collect();
-    let listed = listed.map_err(|unknown| Failure::invalid(unknown.to_string()))?;
-    let permissions = (form.get("access") != "all").then_some(listed);
+    let permissions = form.key_limit()?;
     let devices = Some(form.all("device")).filter(|devices| !devices.is_empty());
     let life = match form.get("expires_days").trim() {
         "" => None,

@@ -4,6 +4,7 @@ use axum::{
     body::Bytes,
     extract::{FromRequest, Request},
 };
+use policy::Permissions;
 
 use crate::{
     identity::{Password, Proof, action::Action},
@@ -47,6 +48,14 @@ impl Fields {
 
     pub(super) fn id(&self) -> Result<i64, Failure> {
         self.get("id").parse().map_err(|_| Failure::invalid("The form's id is not a number."))
+    }
+
+    /// The permissions to which a key is to be limited, if any.
+    pub(super) fn key_limit(&self) -> Result<Option<Permissions>, Failure> {
+        let listed: Result<Permissions, _> =
+            self.all("permission").iter().map(|name| name.parse::<Permissions>()).collect();
+        let listed = listed.map_err(|unknown| Failure::invalid(unknown.to_string()))?;
+        Ok((self.get("access") != "all").then_some(listed))
     }
 
     pub(super) fn unknown(&self) -> Failure {

@@ -19,7 +19,7 @@ use crate::{
     web::{Failure, Visit},
 };
 
-fn next(fields: &Fields) -> &str {
+pub(super) fn next(fields: &Fields) -> &str {
     Site::own_path(fields.get("next")).unwrap_or_default()
 }
 

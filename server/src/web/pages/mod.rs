@@ -1,12 +1,13 @@
 //! The pages. Each form posts to its own page, so all of them work without scripts.
 
 mod account;
+mod approval;
 mod form;
 mod login;
 mod render;
 mod users;
 
-use app::model::{CheckPage, Page};
+use app::model::{CheckPage, HomePage, Page};
 use axum::{
     extract::{FromRequestParts, State},
     http::request::Parts,
@@ -45,6 +46,8 @@ pub(super) fn routes() -> Routes<Listener> {
         .post(USERS, users::add)
         .get("/-/users/{name}", users::show)
         .post("/-/users/{name}", users::submit)
+        .get("/-/applications/{reference}", approval::show)
+        .post("/-/applications/{reference}", approval::submit)
         .get("/-/check", check)
 }
 
@@ -71,7 +74,9 @@ async fn to_home(State(listener): State<Listener>, request: Parts) -> Response {
 }
 
 async fn home(Browser(visit): Browser) -> Response {
-    answer(&visit, visit.allow::<ManageOwn>().map(|_| Reply::page(Page::Home))).await
+    let applicants = visit.allow::<ManageOwn>().and_then(|_| approval::applicants(&visit));
+    let page = applicants.map(|applicants| Page::Home(HomePage { applicants }));
+    answer(&visit, page.map(Reply::page)).await
 }
 
 async fn check(Browser(visit): Browser) -> Response {

@@ -40,6 +40,8 @@ notices! {
     PasswordChanged = "password-changed", "Your password is changed, and your other sessions have ended.";
     SessionsEnded = "sessions-ended", "Logged out there.";
     KeyRevoked = "key-revoked", "The key is revoked.";
+    AppAllowed = "app-allowed", "The app is allowed, and can now finish connecting. You can revoke its key under Account.";
+    AppDenied = "app-denied", "The app is turned away.";
     UserAdded = "user-added", "The account is ready.";
     UserSaved = "user-saved", "Saved.";
     PasswordReset = "password-reset", "The password is reset. They must change it when they log in.";
