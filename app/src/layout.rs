@@ -13,14 +13,14 @@ use crate::{
 
 #[component]
 pub(crate) fn App(screen: Screen, session: Option<Session>) -> impl IntoView {
-    let Screen { base, assets, viewer, page, notice, refusal, .. } = screen;
+    let Screen { base, assets, door, viewer, page, notice, refusal, .. } = screen;
     provide_context(Base(base));
     provide_context(Refusals::new(refusal.clone()));
     if let Some(session) = session {
         provide_context(session);
     }
-    // Someone who must change their password has nowhere else to go.
-    let may_roam = viewer.is_some_and(|viewer| !viewer.must_change_password);
+    // Someone who must change their password has nowhere else to go, and a door has no other pages.
+    let may_roam = door.is_none() && viewer.is_some_and(|viewer| !viewer.must_change_password);
     let navigation = may_roam.then(|| view! { <Navigation current=Section::of(&page) /> });
     let stray = refusal.filter(|refusal| !pages::forms(&page).contains(&refusal.form.as_str()));
     let is_narrow =
@@ -31,7 +31,7 @@ pub(crate) fn App(screen: Screen, session: Option<Session>) -> impl IntoView {
             <div class="top-inner">
                 <span class="brand">
                     <img src=format!("{assets}favicon.svg") alt="" width="28" height="28" />
-                    "Postern"
+                    {door.map_or("Postern".into(), |device| format!("Postern: {device}"))}
                 </span>
                 {navigation}
                 {session.map(|session| view! { <Identity session /> })}

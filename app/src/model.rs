@@ -1,6 +1,9 @@
 //! What the server tells a page. The same values render it on the server and hydrate it.
 
-use std::net::IpAddr;
+use std::{
+    collections::BTreeMap,
+    net::{IpAddr, SocketAddr},
+};
 
 use policy::{Moment, Permissions, Scope, SessionTimes, Steady, Timeouts};
 use serde::{Deserialize, Serialize};
@@ -14,6 +17,8 @@ pub struct Screen {
     pub assets: String,
     /// Whether this build has the WebAssembly that brings pages to life.
     pub live: bool,
+    /// The device whose door shows the page. A door has only the login and password pages.
+    pub door: Option<String>,
     pub viewer: Option<Viewer>,
     pub page: Page,
     /// The outcome of what the person just did, as a sentence.
@@ -202,4 +207,51 @@ pub struct CheckPage {
 pub struct ErrorPage {
     pub status: u16,
     pub message: String,
+}
+
+/// How Postern reaches a device, and how people reach its door.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Connection {
+    /// The device's own URL.
+    pub upstream: String,
+    /// The SHA-256 of its certificate, in hexadecimal, if that is self-signed.
+    pub pin: Option<String>,
+    /// The account with which Postern logs in to it.
+    pub login: Option<String>,
+    /// The door's own address and port.
+    pub listen: Option<SocketAddr>,
+    /// A host name at which the portal's port is this door.
+    pub host: Option<String>,
+    /// The URL of a camera that belongs with it, without any password.
+    pub camera: Option<String>,
+    /// The address and port of an ESP3D's console at the door.
+    pub telnet_listen: Option<SocketAddr>,
+    /// The device's other ports, where they are not the usual ones.
+    pub ports: BTreeMap<String, u16>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DeviceRow {
+    pub name: String,
+    pub kind: String,
+    pub tags: Vec<String>,
+    #[serde(flatten)]
+    pub connection: Connection,
+    pub has_secret: bool,
+    /// Where the door is listening now.
+    pub listening: Option<SocketAddr>,
+    /// Why the door is not open, if it should be.
+    pub fault: Option<String>,
+}
+
+/// The result of trying a device.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Diagnosis {
+    /// It answered, and took Postern's credential.
+    pub works: bool,
+    pub message: String,
+    /// It also answers with no credential, so it can be reached around the door.
+    pub is_exposed: bool,
+    pub warnings: Vec<String>,
 }

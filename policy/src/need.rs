@@ -62,6 +62,12 @@ impl Need {
         }
     }
 
+    /// Whether the request is about who the caller is, or about Postern's own administration.
+    /// Passed on under a device's own credential, it would be about the device's owner instead.
+    pub const fn is_about_accounts(self) -> bool {
+        self.login || !Permissions::DEVICE.covers(self.permissions)
+    }
+
     /// The permissions that are needed.
     pub const fn permissions(self) -> Permissions {
         self.permissions

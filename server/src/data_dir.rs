@@ -44,6 +44,10 @@ impl DataDir {
         self.0.join(configured.unwrap_or(Path::new("postern.key")))
     }
 
+    pub(crate) fn profiles(&self) -> PathBuf {
+        self.0.join("profiles")
+    }
+
     pub(crate) fn initial_password(&self) -> PathBuf {
         self.0.join("initial-password")
     }

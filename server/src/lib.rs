@@ -3,6 +3,7 @@
 mod cli;
 mod data_dir;
 mod dialects;
+mod gateway;
 mod http;
 mod identity;
 mod portal;
@@ -10,6 +11,7 @@ mod settings;
 mod store;
 #[cfg(test)]
 mod tests;
+mod tls;
 mod web;
 
 /// Runs the command line.

@@ -18,6 +18,9 @@ use crate::{Format, Level, Moment, Permissions, Problems, Unknown, source};
 /// A valid policy document: every name that it refers to is declared in it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Document {
+    /// Tags that rules may name though no device has them.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    tags: BTreeSet<String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     roles: BTreeMap<String, Role>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -65,6 +68,13 @@ pub struct Account {
     pub groups: BTreeSet<String>,
 }
 
+impl Device {
+    /// A device of this kind, with these tags.
+    pub fn new(kind: impl Into<String>, tags: impl IntoIterator<Item = String>) -> Self {
+        Self { kind: kind.into(), tags: tags.into_iter().collect() }
+    }
+}
+
 impl Account {
     /// An account with this base role, in these groups.
     pub fn new(role: impl Into<String>, groups: impl IntoIterator<Item = String>) -> Self {
@@ -75,7 +85,7 @@ impl Account {
 impl Document {
     /// Reads and validates a file, in UTF-8 or UTF-16.
     pub fn read(bytes: &[u8], format: Format) -> Result<Self, Problems> {
-        read::document(&source::parse(bytes, format)?, None)
+        read::document(&source::parse(bytes, format)?, None, BTreeMap::new())
     }
 
     /// Reads a file that is about `accounts`, which exist elsewhere. The file may change the role
@@ -86,6 +96,17 @@ impl Document {
         format: Format,
         accounts: impl IntoIterator<Item = (String, Account)>,
     ) -> Result<Self, Problems> {
+        Self::read_over(bytes, format, accounts, [])
+    }
+
+    /// As [`read_for`](Self::read_for), with `devices` that exist elsewhere too. The file may
+    /// change their tags but not their kind. Those that it leaves out stay as they are.
+    pub fn read_over(
+        bytes: &[u8],
+        format: Format,
+        accounts: impl IntoIterator<Item = (String, Account)>,
+        devices: impl IntoIterator<Item = (String, Device)>,
+    ) -> Result<Self, Problems> {
         let root = source::parse(bytes, format)?;
         // A failed export leaves a blank file, and applying that would lift every deny. JSON's `{}`
         // has to be written on purpose.
@@ -95,7 +116,7 @@ impl Document {
                 "the file is empty; to remove every rule, write rules = []",
             ));
         }
-        read::document(&root, Some(accounts.into_iter().collect()))
+        read::document(&root, Some(accounts.into_iter().collect()), devices.into_iter().collect())
     }
 
     /// The document as JSON, on one line.
@@ -169,6 +190,32 @@ impl Document {
         self.rules.retain(|rule| !matches!(&rule.audience, Audience::Account(who) if who == name));
     }
 
+    /// Adds or replaces a device.
+    pub fn set_device(&mut self, name: &str, device: Device) {
+        self.devices.insert(name.to_string(), device);
+        self.declare_spare_tags();
+    }
+
+    /// Removes a device and the rules that name it. Rules about its tags stay, for the next
+    /// device that is given one.
+    pub fn remove_device(&mut self, name: &str) {
+        self.devices.remove(name);
+        self.rules
+            .retain(|rule| !matches!(&rule.place, Some(Place::Device(named)) if named == name));
+        self.declare_spare_tags();
+    }
+
+    fn declare_spare_tags(&mut self) {
+        let carried: BTreeSet<_> = self.devices.values().flat_map(|device| &device.tags).collect();
+        for rule in &self.rules {
+            if let Some(Place::Tag(tag)) = &rule.place
+                && !carried.contains(tag)
+            {
+                self.tags.insert(tag.clone());
+            }
+        }
+    }
+
     /// The names of the allow rules whose end date has passed.
     pub fn ended_allow_rules(&self, now: Moment) -> impl Iterator<Item = &str> {
         (self.rules.iter())
@@ -212,13 +259,16 @@ impl Document {
             account.role == role
                 || rules.iter().any(|rule| matches!(&rule.grant, Grant::Role(used) if used == role))
         };
-        Self {
+        let mut part = Self {
+            tags: BTreeSet::new(),
             roles: kept(&self.roles, |role, _| uses_role(role)),
             groups: kept(&self.groups, |group, _| account.groups.contains(group)),
             devices: kept(&self.devices, concerns),
             accounts: BTreeMap::from([(name.to_string(), account.clone())]),
             rules,
-        }
+        };
+        part.declare_spare_tags();
+        part
     }
 }
 

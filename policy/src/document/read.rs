@@ -36,13 +36,21 @@ const RULE_KEYS: &[&str] = &[
 pub(super) fn document(
     root: &Node,
     existing: Option<BTreeMap<String, Account>>,
+    kept_devices: BTreeMap<String, Device>,
 ) -> Result<Document, Problems> {
     let mut draft = Draft::default();
-    let top = draft.reader.fields(root, &["roles", "groups", "devices", "accounts", "rules"]);
+    let top =
+        draft.reader.fields(root, &["roles", "groups", "tags", "devices", "accounts", "rules"]);
     // In this order, each part refers only to those before it.
     draft.each_named(top.get("roles"), Draft::role);
     draft.each_named(top.get("groups"), Draft::group);
     draft.each_named(top.get("devices"), Draft::device);
+    draft.keep_devices(top, kept_devices);
+    for tag in draft.reader.list(top.get("tags")) {
+        let tag = draft.name(Some(tag));
+        draft.tags.extend(tag.clone());
+        draft.document.tags.extend(tag);
+    }
     draft.accounts(top, existing);
     for node in draft.reader.list(top.get("rules")) {
         draft.rule(node);
@@ -115,6 +123,21 @@ impl Draft {
         let tags: BTreeSet<_> = tags.iter().filter_map(|tag| self.name(Some(tag))).collect();
         self.tags.extend(tags.iter().cloned());
         self.document.devices.insert(entry.key.clone(), Device { kind, tags });
+    }
+
+    fn keep_devices(&mut self, top: Fields<'_>, kept: BTreeMap<String, Device>) {
+        for (name, device) in kept {
+            let listed =
+                self.document.devices.entry(name.clone()).or_insert_with(|| device.clone());
+            self.tags.extend(listed.tags.iter().cloned());
+            if listed.kind != device.kind {
+                let message = format!(
+                    "the device {name:?} is of the kind {:?}, which a policy cannot change",
+                    device.kind
+                );
+                self.reader.report(top.get("devices").map_or(1, |devices| devices.line), message);
+            }
+        }
     }
 
     fn accounts(&mut self, top: Fields<'_>, existing: Option<BTreeMap<String, Account>>) {

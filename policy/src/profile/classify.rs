@@ -32,6 +32,14 @@ pub(super) fn request(profile: &Profile, request: &Request) -> Answer {
     }
 }
 
+pub(super) fn least(profile: &Profile, request: &Request) -> Answer {
+    let Kind::Http(http) = &request.kind else { return self::request(profile, request) };
+    profile
+        .http
+        .for_path(&http.route)
+        .need(|route| Ok(route.entry(&http.method).map_or(UNLISTED, |terms| all(terms.need))))
+}
+
 fn all(needs: impl IntoIterator<Item = Need>) -> Need {
     needs.into_iter().fold(Need::ANYONE, Need::and)
 }

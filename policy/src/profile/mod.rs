@@ -80,4 +80,10 @@ impl Profile {
     pub fn classify(&self, request: &Request) -> Result<Need, Unreadable> {
         classify::request(self, request)
     }
+
+    /// What `request` needs whatever its arguments turn out to be. A gateway can refuse on this
+    /// before it reads a body, but must still [`classify`](Self::classify) the whole.
+    pub fn least_need(&self, request: &Request) -> Result<Need, Unreadable> {
+        classify::least(self, request)
+    }
 }

@@ -54,5 +54,6 @@ async fn check_database(home: &Home, settings: &Settings) -> Result<Vec<String>>
         document.devices().count(),
         document.rule_names().count()
     ))?;
+    super::device::try_each(&identity, None).await?;
     Ok(identity.warnings())
 }

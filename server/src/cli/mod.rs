@@ -1,6 +1,7 @@
 //! The command line.
 
 mod check;
+mod device;
 mod key;
 mod output;
 mod rules;
@@ -54,10 +55,13 @@ enum Command {
     /// Manage API keys
     #[command(subcommand)]
     Key(key::Command),
+    /// Manage devices and their doors
+    #[command(subcommand)]
+    Device(device::Command),
     /// Check a request against the policy, or export or replace the policy
     #[command(subcommand)]
     Policy(rules::Command),
-    /// Check the settings, the database and the LDAP directory
+    /// Check the settings, the database, the LDAP directory and each device
     Check,
 }
 
@@ -77,6 +81,7 @@ async fn run(Cli { home, command }: Cli) -> Result<ExitCode> {
         Command::Serve(command) => command.run(&home).await?,
         Command::User(command) => command.run(&home).await?,
         Command::Key(command) => command.run(&home).await?,
+        Command::Device(command) => command.run(&home).await?,
         Command::Check => check::run(&home).await?,
     }
     Ok(ExitCode::SUCCESS)

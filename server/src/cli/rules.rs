@@ -13,7 +13,7 @@ use policy::{Document, Format, Moment};
 use super::{Home, Result, allowed, output::say};
 use crate::{
     data_dir::read_source,
-    identity::{Error, Inquiry, Supposing, Who},
+    identity::{Error, Inquiry, Profiles, Supposing, Who},
     settings::in_file,
 };
 
@@ -40,7 +40,7 @@ pub(super) struct Check {
     /// For this account
     #[arg(long, group = "who", value_name = "NAME")]
     user: Option<String>,
-    /// On a device of this kind: moonraker, octoprint, thingino or esp3d
+    /// On a device of this kind: moonraker, octoprint, thingino, esp3d or a profile's name
     #[arg(long, conflicts_with = "device")]
     kind: Option<String>,
     /// On this device
@@ -97,6 +97,7 @@ impl Check {
             moment: moment(self.at.as_deref(), &home.settings()?.time_zone)?,
         };
         let inquiry = Inquiry {
+            profiles: &Profiles::new(home.dir()?.profiles()),
             device: self.device.as_deref(),
             kind: self.kind.as_deref(),
             request: &self.request,

@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, IsTerminal, Read};
 
+use secrecy::SecretString;
+
 use super::Result;
 use crate::identity::Password;
 
@@ -19,13 +21,25 @@ pub(super) fn new_password(account: &str) -> Result<Password> {
     Ok(Password::new(&first))
 }
 
+pub(super) fn device_secret(what: &str) -> Result<SecretString> {
+    let secret = if io::stdin().is_terminal() {
+        rpassword::prompt_password(format!("The device's {what}: "))?
+    } else {
+        line()?
+    };
+    if secret.is_empty() {
+        return Err(format!("the device's {what} is empty").into());
+    }
+    Ok(secret.into())
+}
+
 fn line() -> Result<String> {
     let mut bytes = Vec::new();
     if io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut bytes)? == 0 {
-        return Err("standard input is empty; give the password as one line".into());
+        return Err("standard input is empty; give the secret as one line".into());
     }
     let line =
-        String::from_utf8(bytes).map_err(|_| "the password on standard input is not UTF-8 text")?;
+        String::from_utf8(bytes).map_err(|_| "the secret on standard input is not UTF-8 text")?;
     // Spaces can be part of a password; what an editor adds around it cannot.
     Ok(line.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
 }

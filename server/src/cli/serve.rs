@@ -1,11 +1,9 @@
 //! `postern serve`.
 
-use std::{io, net::SocketAddr, sync::Arc};
+use std::{net::SocketAddr, sync::Arc};
 
-use tokio::{
-    net::TcpListener,
-    signal::unix::{SignalKind, signal},
-};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
 
 use super::{
     Home, Result,
@@ -13,6 +11,7 @@ use super::{
 };
 use crate::{
     dialects::esp3d::telnet,
+    gateway::Doors,
     http,
     identity::{FIRST_ACCOUNT, Identity, SystemTime},
     portal,
@@ -30,10 +29,11 @@ pub(super) struct Serve {
 impl Serve {
     pub(super) async fn run(self, home: &Home) -> Result {
         let (dir, settings) = (home.dir()?, home.settings()?);
-        let address = self.listen.map_or(settings.listen, |Listen(address)| address);
-        let listener = bound(TcpListener::bind(address).await, address, "--listen")?;
-        let console = (settings.telnet_listen)
-            .map(|address| bound(telnet::bind(address), address, "telnet_listen"))
+        let listener =
+            http::bind(self.listen.map_or(settings.listen, |Listen(address)| address), "--listen")?;
+        let console = settings
+            .telnet_listen
+            .map(|address| http::bind(address, "telnet_listen"))
             .transpose()?;
         dir.create()?;
         let _serving = dir.lock_for_serving()?;
@@ -62,34 +62,25 @@ impl Serve {
             greeting += &format!("\nESP3D console at {}", console.local_addr()?);
             tokio::spawn(telnet::serve(console, http::Listener::portal(Arc::clone(&identity))));
         }
+        let mut doors = Doors::new(Arc::clone(&identity));
+        for news in doors.keep_up().await {
+            greeting += &format!("\n{news}");
+        }
         say(&greeting)?;
 
-        tokio::spawn(http::serve(listener, portal::router(Arc::clone(&identity))));
+        tokio::spawn(http::serve(
+            listener,
+            doors.in_front_of(portal::router(Arc::clone(&identity))),
+            CancellationToken::new(),
+        ));
         tokio::select! {
             () = Arc::clone(&identity).keep_up_for_ever() => {}
+            () = doors.keep_up_for_ever() => {}
             _ = interrupt.recv() => {}
             _ = terminate.recv() => {}
         }
         Ok(identity.save().await?)
     }
-}
-
-/// `setting` is what chose the address.
-fn bound(
-    attempt: io::Result<TcpListener>,
-    address: SocketAddr,
-    setting: &str,
-) -> Result<TcpListener> {
-    attempt.map_err(|error| {
-        let cause = match error.kind() {
-            io::ErrorKind::AddrInUse => {
-                format!("the port is already in use; stop what is using it, or choose another with {setting}")
-            }
-            io::ErrorKind::AddrNotAvailable => "this machine does not have that address".into(),
-            _ => error.to_string(),
-        };
-        format!("cannot listen on {address}: {cause}").into()
-    })
 }
 
 fn running_at(address: SocketAddr) -> String {

@@ -26,8 +26,12 @@ impl Arrival {
         let address = peer.unwrap_or(Ipv4Addr::UNSPECIFIED.into());
         let source = forwarded::source(address, &request.headers, &settings.trusted_proxies);
         let site = Site::of(&request.headers, source.is_proxied);
-        let can_be_trusted =
-            peer.is_some() && !source.is_a_proxy && site.has_own_name(&settings.host_names);
+        let can_be_trusted = peer.is_some()
+            && !source.is_a_proxy
+            && site.has_own_name(|name| {
+                settings.host_names.iter().any(|own| own == name)
+                    || listener.identity.is_door_host(name)
+            });
         Self {
             client: Client { address: source.address, can_be_trusted, door: listener.door.clone() },
             is_foreign: site.is_foreign(&request.headers),
@@ -47,4 +51,9 @@ pub(crate) fn header_keys(headers: &HeaderMap) -> impl Iterator<Item = Presented
         .into_iter()
         .chain(bearer(headers))
         .map(|key| Presented::Key(key.into()))
+}
+
+/// The host name that the browser used.
+pub(crate) fn host_name(request: &Parts, listener: &Listener) -> Option<String> {
+    Arrival::of(request, listener).site.host_name().map(str::to_owned)
 }

@@ -10,9 +10,9 @@ mod site;
 mod visit;
 
 use arrival::Arrival;
-pub(crate) use arrival::{Peer, bearer, header_keys};
+pub(crate) use arrival::{Peer, bearer, header_keys, host_name};
 use axum::http::{HeaderMap, header::AsHeaderName};
-pub(crate) use listener::serve;
+pub(crate) use listener::{bind, serve};
 pub(crate) use routes::Routes;
 pub(crate) use site::Site;
 pub(crate) use visit::{Listener, Visit};

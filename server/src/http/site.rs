@@ -66,16 +66,17 @@ impl Site {
 
     /// Whether the host's name is one that a stranger's web page cannot have. Any other name could
     /// have been pointed at this address by whoever owns it.
-    pub(super) fn has_own_name(&self, configured: &[String]) -> bool {
+    pub(super) fn has_own_name(&self, is_configured: impl Fn(&str) -> bool) -> bool {
+        let is_own =
+            |name: &str| !name.contains('.') || name.ends_with(".local") || is_configured(name);
+        self.origin.is_some() && self.host_name().is_none_or(is_own)
+    }
+
+    /// `None` for an IP address.
+    pub(super) fn host_name(&self) -> Option<&str> {
         match &self.origin {
-            Some(Origin::Tuple(_, Host::Domain(name), _)) => {
-                let name = name.trim_end_matches('.');
-                !name.contains('.')
-                    || name.ends_with(".local")
-                    || configured.iter().any(|own| own == name)
-            }
-            Some(Origin::Tuple(..)) => true,
-            _ => false,
+            Some(Origin::Tuple(_, Host::Domain(name), _)) => Some(name.trim_end_matches('.')),
+            _ => None,
         }
     }
 

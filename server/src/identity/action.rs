@@ -36,6 +36,8 @@ actions! {
     ManageUsers = Need::of(&[Permission::AdminUsers]).fresh();
     /// Set someone's password through a dialect in which a key cannot do that.
     SetPasswords = Need::of(&[Permission::AdminUsers]).in_a_session().fresh();
+    ListDevices = Need::of(&[Permission::AdminDevices]);
+    ManageDevices = Need::of(&[Permission::AdminDevices]).fresh();
     ReadPolicy = Need::of(&[Permission::AdminPolicy]);
     ManagePolicy = Need::of(&[Permission::AdminPolicy]).fresh();
     ReadAudit = Need::of(&[Permission::AdminAudit]);

@@ -1,5 +1,6 @@
-//! The audit log. Changes are written with their transaction; refusals are gathered here first,
-//! so that a stranger can cause neither a write per request nor a log without end.
+//! The audit log. Changes are written with their transaction; refusals and requests to devices
+//! are gathered here first, so that there is no write per request, and a stranger cannot make a log
+//! without end.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -10,12 +11,19 @@ use std::{
 use parking_lot::Mutex;
 use policy::Steady;
 
-use super::{Caller, Identity, Proof, Result, Snapshot, action::ReadAudit, clock::Now, name};
+use super::{
+    Caller, Identity, Proof, Result, Snapshot,
+    action::{Classified, ReadAudit},
+    clock::Now,
+    name,
+};
 use crate::store::AuditEntry;
 
 const WINDOW: Duration = Duration::from_secs(60);
 const MOST_PER_ADDRESS: u32 = 60;
 const MOST_IN_ALL: usize = 600;
+/// Far more than a server can be asked for between two writes.
+const MOST_UNWRITTEN: usize = 20_000;
 const LONGEST_TEXT: usize = 300;
 
 #[derive(Default)]
@@ -42,7 +50,7 @@ pub(super) enum Repeats {
 impl Refusals {
     pub(super) fn add(&self, entry: AuditEntry, repeats: Repeats) {
         let window = &mut *self.0.lock();
-        if window.admitted < MOST_IN_ALL && window.unwritten.len() < MOST_IN_ALL {
+        if window.admitted < MOST_IN_ALL && window.unwritten.len() < MOST_UNWRITTEN {
             let from_there = window.per_address.entry(entry.address.clone()).or_default();
             let mut is_new = || window.seen.insert(AuditEntry { at: 0, ..entry.clone() });
             if *from_there < MOST_PER_ADDRESS && (repeats == Repeats::Recorded || is_new()) {
@@ -69,6 +77,7 @@ impl Refusals {
                     actor: None,
                     via: "postern".into(),
                     address: None,
+                    device: None,
                     action: "refusals".into(),
                     subject: String::new(),
                     refused: true,
@@ -89,6 +98,7 @@ impl Caller {
             actor: self.account(snapshot).map(|account| account.name.clone()),
             via: self.via().into(),
             address: self.address.map(|address| address.to_string()),
+            device: self.door().map(str::to_owned),
             action: action.into(),
             subject: String::new(),
             refused: false,
@@ -101,6 +111,22 @@ impl Identity {
     /// Records that the caller's request was refused, and why.
     pub(crate) fn note_refusal(&self, caller: &Caller, reason: &str) {
         self.note_refused("request", &caller.errand, caller, reason, Repeats::Counted);
+    }
+
+    /// Records that the caller had a device do something. No repeat is left out.
+    pub(crate) fn note_act(&self, proof: &Proof<Classified>, detail: &str) {
+        let caller = proof.caller();
+        let entry = AuditEntry {
+            subject: name::tamed(&caller.errand, LONGEST_TEXT),
+            detail: name::tamed(detail, LONGEST_TEXT),
+            ..caller.audit_entry(&self.snapshot.load(), self.clock.now(), "request")
+        };
+        let window = &mut *self.refusals.0.lock();
+        if window.unwritten.len() < MOST_UNWRITTEN {
+            window.unwritten.push(entry);
+        } else {
+            window.left_out += 1;
+        }
     }
 
     pub(super) fn note_refused(

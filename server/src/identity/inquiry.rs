@@ -3,18 +3,18 @@
 use std::net::IpAddr;
 
 use policy::{
-    Context, Document, Moment, Need, Permissions, Policy, Principal, Profile, Request, Steady,
-    Target,
+    Context, Document, Moment, Need, Permissions, Policy, Principal, Request, Steady, Target,
 };
 use serde::Serialize;
 
 use super::{
-    Error, Identity, Proof, Result,
+    Error, Identity, Profiles, Proof, Result,
     action::{Inquire, ReadPolicy},
 };
 
 pub(crate) struct Inquiry<'a> {
     pub(crate) device: Option<&'a str>,
+    pub(crate) profiles: &'a Profiles,
     /// With no device, the profile to use on the portal.
     pub(crate) kind: Option<&'a str>,
     /// A request to that kind of device, or a permission's name.
@@ -130,7 +130,7 @@ impl Inquiry<'_> {
     }
 
     fn need(&self, kind: Option<&str>) -> Result<Need> {
-        let profile = kind.map(Profile::built_in).transpose()?;
+        let profile = kind.map(|kind| self.profiles.get(kind)).transpose()?;
         let text = self.request.trim();
         let is_a_name =
             !text.is_empty() && text.chars().all(|c| c.is_ascii_lowercase() || ".*".contains(c));

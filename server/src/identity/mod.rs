@@ -13,6 +13,7 @@ mod caller;
 mod change;
 mod clock;
 mod decide;
+mod devices;
 mod directory;
 mod error;
 mod first_run;
@@ -26,6 +27,7 @@ mod name;
 mod particulars;
 mod password;
 mod preferences;
+mod profiles;
 mod rules;
 mod secret;
 mod sessions;
@@ -48,6 +50,7 @@ use arc_swap::ArcSwap;
 pub(crate) use caller::{Caller, Client, Presented};
 pub(crate) use clock::{SystemTime, TimeSource};
 pub(crate) use decide::Proof;
+pub(crate) use devices::{Credentials, DeviceRequest, DoorPlan};
 pub(crate) use directory::probe_directory;
 pub(crate) use error::{Error, Remedy, Result};
 pub(crate) use first_run::FIRST_ACCOUNT;
@@ -57,6 +60,7 @@ pub(crate) use keys::KeyRequest;
 pub(crate) use login::{Login, NewSession};
 pub(crate) use password::Password;
 pub(crate) use preferences::Preferences;
+pub(crate) use profiles::Profiles;
 pub(crate) use slots::{Slot, Whose};
 use snapshot::Snapshot;
 pub(crate) use standing::Standing;
@@ -88,6 +92,8 @@ pub(crate) struct Identity {
     applications: applications::Applications,
     verified: verify::Recent,
     signals: watch::Signals,
+    pub(crate) profiles: Profiles,
+    door_states: devices::DoorStates,
 }
 
 struct Database {
@@ -112,6 +118,7 @@ impl Identity {
         drop(tx);
         Ok(Arc::new(Self {
             lockouts: lockouts::Lockouts::new(settings.lockout, settings.address_attempts),
+            profiles: Profiles::new(dir.profiles()),
             settings,
             dir,
             database: tokio::sync::Mutex::new(Database { store, seen }),
@@ -127,6 +134,7 @@ impl Identity {
             applications: applications::Applications::default(),
             verified: verify::Recent::default(),
             signals: watch::Signals::default(),
+            door_states: devices::DoorStates::default(),
         }))
     }
 

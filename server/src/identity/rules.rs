@@ -1,6 +1,6 @@
 //! Reading and replacing the policy.
 
-use policy::{Document, Format, Profile};
+use policy::{Document, Format};
 
 use super::{
     Error, FIRST_ACCOUNT, Identity, Proof, Result,
@@ -26,7 +26,13 @@ impl Identity {
                 .before
                 .accounts()
                 .map(|account| (account.name.clone(), account.access.clone()));
-            let document = Document::read_for(file, Format::detect(file), accounts)?;
+            let connected = change.before.devices.iter().filter_map(|record| {
+                Some((
+                    record.name.clone(),
+                    change.before.document.device(&record.name).ok()?.clone(),
+                ))
+            });
+            let document = Document::read_over(file, Format::detect(file), accounts, connected)?;
             self.check_document(&document)?;
             change.tx.set_document(&document)?;
             change.tx.forget_ended_rules()?;
@@ -77,11 +83,9 @@ impl Identity {
 
     fn check_document(&self, document: &Document) -> Result<()> {
         for (name, device) in document.devices() {
-            if !Profile::BUILT_IN.contains(&device.kind.as_str()) {
-                let unknown =
-                    policy::Unknown::new("kind", &device.kind, Profile::BUILT_IN.iter().copied());
-                return Err(Error::Invalid(format!("the device {name:?} has an {unknown}")));
-            }
+            self.profiles
+                .get(&device.kind)
+                .map_err(|error| Error::Invalid(format!("the device {name:?}: {error}")))?;
         }
         self.settings.check_against(document).map_err(Error::Invalid)
     }

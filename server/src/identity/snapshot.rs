@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use policy::{Document, Permission, Permissions, Policy, Target, Unknown};
 
 use super::{Error, Result, name};
-use crate::store::{AccountId, AccountRecord, Digest, KeyId, KeyRecord, Source, Tx};
+use crate::store::{AccountId, AccountRecord, DeviceRecord, Digest, KeyId, KeyRecord, Source, Tx};
 
 pub(super) struct Snapshot {
     pub(super) document: Document,
     pub(super) policy: Policy,
     pub(super) ended_rules: HashSet<String>,
     pub(super) options: HashMap<String, String>,
+    pub(super) devices: Vec<DeviceRecord>,
     pub(super) keys: BTreeMap<KeyId, KeyRecord>,
     pub(super) key_ids: HashMap<Digest, KeyId>,
     accounts: HashMap<AccountId, AccountRecord>,
@@ -29,6 +30,7 @@ impl Snapshot {
             document,
             ended_rules: ended_rules.into_iter().collect(),
             options: tx.options()?,
+            devices: tx.devices()?,
             key_ids: keys.iter().map(|(id, key)| (key.digest, *id)).collect(),
             keys: keys.into_iter().collect(),
             account_ids: accounts

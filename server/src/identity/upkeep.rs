@@ -31,6 +31,7 @@ impl Identity {
     /// One round. It writes only when there is something to write.
     pub(crate) async fn keep_up(&self, last_save: &mut Steady) -> Result<()> {
         let caught_up = self.read(|_| Ok(())).await;
+        self.profiles.forget_changed();
         // Time alone can end a right, so open connections look again even if the database failed.
         self.signals.pulse();
         caught_up?;

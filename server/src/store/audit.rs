@@ -13,6 +13,8 @@ pub(crate) struct AuditEntry {
     /// The kind of credential that it used.
     pub(crate) via: String,
     pub(crate) address: Option<String>,
+    /// The device at whose door it happened.
+    pub(crate) device: Option<String>,
     pub(crate) action: String,
     /// What was acted on.
     pub(crate) subject: String,
@@ -22,11 +24,12 @@ pub(crate) struct AuditEntry {
 
 impl Tx<'_> {
     pub(crate) fn add_audit_entry(&self, entry: &AuditEntry) -> Result<()> {
-        let AuditEntry { at, actor, via, address, action, subject, refused, detail } = entry;
+        let AuditEntry { at, actor, via, address, device, action, subject, refused, detail } =
+            entry;
         self.run(
-            "INSERT INTO audit (at, actor, via, address, action, subject, refused, detail)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            params![at, actor, via, address, action, subject, refused, detail],
+            "INSERT INTO audit (at, actor, via, address, device, action, subject, refused, detail)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![at, actor, via, address, device, action, subject, refused, detail],
         )
     }
 
@@ -43,6 +46,7 @@ impl Tx<'_> {
                 actor: row.get("actor")?,
                 via: row.get("via")?,
                 address: row.get("address")?,
+                device: row.get("device")?,
                 action: row.get("action")?,
                 subject: row.get("subject")?,
                 refused: row.get("refused")?,

@@ -79,6 +79,12 @@ impl Tx<'_> {
         )
     }
 
+    pub(crate) fn set_key_scope(&self, id: KeyId, scope: &Scope) -> Result<()> {
+        let scope =
+            serde_json::to_string(scope).map_err(|cause| damaged("a key's scope", cause))?;
+        self.run("UPDATE keys SET scope = ? WHERE id = ?", params![scope, id.0])
+    }
+
     pub(crate) fn set_key_last_used(&self, id: KeyId, at: i64) -> Result<()> {
         self.run("UPDATE keys SET last_used_at = ? WHERE id = ?", [at, id.0])
     }

@@ -3,6 +3,7 @@
 mod accounts;
 mod audit;
 mod clock;
+mod devices;
 mod keys;
 mod open;
 mod options;
@@ -17,6 +18,7 @@ pub(crate) use accounts::{
 };
 pub(crate) use audit::AuditEntry;
 pub(crate) use clock::Mark;
+pub(crate) use devices::DeviceRecord;
 pub(crate) use keys::{KeyId, KeyRecord};
 pub(crate) use open::FORMAT;
 use rusqlite::{Connection, Params, Row, Transaction, TransactionBehavior};

@@ -6,6 +6,7 @@ mod accounts;
 mod addresses;
 mod audit;
 mod clock;
+mod doors;
 mod esp3d;
 mod keys;
 mod ldap;

@@ -94,7 +94,7 @@ impl Rig {
     pub(super) async fn listen(&self) -> std::net::SocketAddr {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
-        tokio::spawn(crate::http::serve(listener, self.router.clone()));
+        tokio::spawn(crate::http::serve(listener, self.router.clone(), Default::default()));
         address
     }
 
@@ -177,14 +177,7 @@ impl Rig {
 
     /// `line` is a method and a path.
     pub(super) fn call(&self, line: &str) -> Call {
-        let (method, path) = line.split_once(' ').unwrap();
-        let request = Request::builder().method(method).uri(path);
-        Call {
-            router: self.router.clone(),
-            request,
-            peer: "192.168.1.50".parse().unwrap(),
-            body: Vec::new(),
-        }
+        Call::to(self.router.clone(), line)
     }
 }
 
@@ -197,6 +190,12 @@ pub(super) struct Call {
 }
 
 impl Call {
+    pub(super) fn to(router: Router, line: &str) -> Self {
+        let (method, path) = line.split_once(' ').unwrap();
+        let request = Request::builder().method(method).uri(path);
+        Self { router, request, peer: "192.168.1.50".parse().unwrap(), body: Vec::new() }
+    }
+
     pub(super) fn header(mut self, name: &str, value: &str) -> Self {
         self.request = self.request.header(name, value.as_bytes());
         self

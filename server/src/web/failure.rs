@@ -10,7 +10,7 @@ use serde_json::json;
 use crate::identity::{Error, Remedy};
 
 #[derive(Debug)]
-pub(super) struct Failure {
+pub(crate) struct Failure {
     pub(super) status: StatusCode,
     code: &'static str,
     pub(super) message: String,
@@ -19,7 +19,7 @@ pub(super) struct Failure {
 }
 
 impl Failure {
-    pub(super) fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
+    pub(crate) fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
         Self { status, code, message: message.into(), remedy: Remedy::None, retry_after: None }
     }
 

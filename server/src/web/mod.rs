@@ -10,12 +10,13 @@ mod visit;
 pub(crate) use assets::WITHOUT_WASM;
 use axum::{
     Router,
-    extract::{DefaultBodyLimit, Request, State},
-    http::StatusCode,
+    extract::{DefaultBodyLimit, State},
+    http::{StatusCode, request::Parts},
     middleware,
     response::{IntoResponse, Response},
 };
-use failure::Failure;
+pub(crate) use failure::Failure;
+pub(crate) use pages::{error as error_page, login_url, password_url};
 use visit::Visit;
 
 use crate::http::{Listener, Routes};
@@ -23,11 +24,18 @@ use crate::http::{Listener, Routes};
 const BODY_BYTES: usize = 64 << 10;
 
 pub(crate) fn routes() -> Routes<Listener> {
+    door_routes().and(api::routes()).and(pages::routes())
+}
+
+fn basic_routes() -> Routes<Listener> {
     Routes::new()
         .get("/-/health", async || "ok\n")
         .get("/-/assets/{version}/{*name}", assets::serve)
-        .and(api::routes())
-        .and(pages::routes())
+}
+
+/// What a door has of them: logging in and out, and the password. No administration.
+pub(crate) fn door_routes() -> Routes<Listener> {
+    basic_routes().and(api::session_routes()).and(pages::login_routes())
 }
 
 /// Adds what a listener's routes have in common: error pages, a body limit and security headers.
@@ -43,12 +51,19 @@ pub(crate) fn complete(router: Router<Listener>) -> Router<Listener> {
         .layer(middleware::map_response(headers::secure))
 }
 
+pub(crate) async fn not_found(request: &Parts, listener: &Listener) -> Response {
+    refuse_route(request, listener, StatusCode::NOT_FOUND).await
+}
+
 async fn no_route(
     State(listener): State<Listener>,
-    request: Request,
+    request: Parts,
     status: StatusCode,
 ) -> Response {
-    let (request, _) = request.into_parts();
+    refuse_route(&request, &listener, status).await
+}
+
+async fn refuse_route(request: &Parts, listener: &Listener, status: StatusCode) -> Response {
     let failure = match status {
         StatusCode::NOT_FOUND => {
             Failure::new(status, "not_found", "There is nothing at this address.")
@@ -58,5 +73,5 @@ async fn no_route(
     if request.uri.path().starts_with("/-/api/") {
         return failure.into_response();
     }
-    pages::error(&Visit::passive(&request, &listener), failure).await
+    pages::error(&Visit::passive(request, listener), failure).await
 }

@@ -22,16 +22,6 @@ use crate::{
 /// As much of a connection's start as [`is_from_a_browser`] reads.
 const OPENING_BYTES: usize = 10;
 
-pub(crate) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
-    socket.set_reuseaddr(true)?;
-    // Connections inherit this. A login has no timeout, so a client that vanished would otherwise
-    // hold its seat for ever.
-    socket.set_keepalive(true)?;
-    socket.bind(address)?;
-    socket.listen(128)
-}
-
 /// Runs until it is dropped.
 pub(crate) async fn serve(port: TcpListener, listener: Listener) {
     let seats = Seats::default();

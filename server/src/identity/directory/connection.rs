@@ -164,9 +164,7 @@ fn trusting(file: &Path) -> Result<Arc<ClientConfig>, String> {
     if roots.is_empty() {
         return Err(format!("{} holds no certificate in PEM form", file.display()));
     }
-    #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but ldap3 is built on it")]
-    let provider = rustls::crypto::ring::default_provider();
-    let config = ClientConfig::builder_with_provider(provider.into())
+    let config = ClientConfig::builder_with_provider(crate::tls::provider())
         .with_safe_default_protocol_versions()
         .map_err(|error| error.to_string())?;
     Ok(Arc::new(config.with_root_certificates(roots).with_no_client_auth()))

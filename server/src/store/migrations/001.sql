@@ -46,6 +46,15 @@ CREATE TABLE policy (
 ) STRICT;
 INSERT INTO policy VALUES (1, '{}');
 
+-- How to reach a device. Its kind and tags are in the policy.
+CREATE TABLE devices (
+    name       TEXT PRIMARY KEY,
+    -- JSON: its URL, its door and its ports.
+    connection TEXT NOT NULL,
+    -- Its credentials, encrypted.
+    sealed     BLOB NOT NULL
+) STRICT;
+
 -- Allow rules whose end date was seen to pass. They stay ended if the clock goes back.
 CREATE TABLE ended_rules (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
 
@@ -99,6 +108,8 @@ CREATE TABLE audit (
     actor   TEXT,
     via     TEXT NOT NULL,
     address TEXT,
+    -- The device at whose door it happened.
+    device  TEXT,
     action  TEXT NOT NULL,
     subject TEXT NOT NULL,
     refused INTEGER NOT NULL,

@@ -21,7 +21,7 @@ const TRUSTING: &str = "trusted_clients = ['127.0.0.1']\ntrusted_role = 'user'";
 pub(super) struct Terminal(BufReader<TcpStream>);
 
 fn listen(rig: &Rig) -> SocketAddr {
-    let port = telnet::bind("127.0.0.1:0".parse().unwrap()).unwrap();
+    let port = crate::http::bind("127.0.0.1:0".parse().unwrap(), "").unwrap();
     let address = port.local_addr().unwrap();
     tokio::spawn(telnet::serve(port, Listener::portal(rig.identity.clone())));
     address

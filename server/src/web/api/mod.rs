@@ -16,7 +16,7 @@ use crate::http::Routes;
 
 type Answer<T> = Result<T, Failure>;
 
-pub(super) fn routes() -> Routes<Listener> {
+pub(super) fn session_routes() -> Routes<Listener> {
     Routes::new()
         .post("/-/api/v1/session", session::log_in)
         .get("/-/api/v1/session", session::poll)
@@ -25,6 +25,10 @@ pub(super) fn routes() -> Routes<Listener> {
         .post("/-/api/v1/session/confirm", session::confirm)
         .get("/-/api/v1/me", me::show)
         .post("/-/api/v1/me/password", me::change_password)
+}
+
+pub(super) fn routes() -> Routes<Listener> {
+    Routes::new()
         .get("/-/api/v1/me/sessions", me::sessions)
         .delete("/-/api/v1/me/sessions/{id}", me::end_session)
         .get("/-/api/v1/me/keys", me::keys)

@@ -43,6 +43,7 @@ pub(super) async fn check(
     Body(sent): Body<Question>,
 ) -> Answer<Json<Verdict>> {
     let inquiry = Inquiry {
+        profiles: &visit.profiles,
         device: sent.device.as_deref(),
         kind: sent.kind.as_deref(),
         request: &sent.request,

@@ -21,7 +21,7 @@ impl Fields {
         Self(url::form_urlencoded::parse(encoded).into_owned().collect())
     }
 
-    pub(super) fn query(visit: &Visit) -> Self {
+    pub(super) fn query(visit: &crate::http::Visit) -> Self {
         Self::parse(visit.url.split_once('?').map_or("", |(_, query)| query).as_bytes())
     }
 

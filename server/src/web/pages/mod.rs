@@ -14,8 +14,8 @@ use axum::{
     response::Response,
 };
 use form::Fields;
-pub(super) use render::error;
 use render::{Reply, answer};
+pub(crate) use render::{error, login_url, password_url};
 
 use super::Visit;
 use crate::http::Listener;
@@ -30,9 +30,8 @@ const PASSWORD: &str = "/-/password";
 const ACCOUNT: &str = "/-/account";
 const USERS: &str = "/-/users";
 
-pub(super) fn routes() -> Routes<Listener> {
+pub(super) fn login_routes() -> Routes<Listener> {
     Routes::new()
-        .get("/", to_home)
         .get("/-", to_home)
         .get(HOME, home)
         .get(LOGIN, login::show)
@@ -40,6 +39,11 @@ pub(super) fn routes() -> Routes<Listener> {
         .post("/-/logout", login::log_out)
         .get(PASSWORD, login::show_password)
         .post(PASSWORD, login::change_password)
+}
+
+pub(super) fn routes() -> Routes<Listener> {
+    Routes::new()
+        .get("/", to_home)
         .get(ACCOUNT, account::show)
         .post(ACCOUNT, account::submit)
         .get(USERS, users::list)
@@ -74,6 +78,9 @@ async fn to_home(State(listener): State<Listener>, request: Parts) -> Response {
 }
 
 async fn home(Browser(visit): Browser) -> Response {
+    if visit.caller.door().is_some() {
+        return render::redirect(&visit.site.path("/"));
+    }
     let applicants = visit.allow::<ManageOwn>().and_then(|_| approval::applicants(&visit));
     let page = applicants.map(|applicants| Page::Home(HomePage { applicants }));
     answer(&visit, page.map(Reply::page)).await

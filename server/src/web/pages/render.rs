@@ -10,8 +10,9 @@ use leptos::{nonce::Nonce, prelude::provide_context};
 
 use super::{Fields, LOGIN, PASSWORD};
 use crate::{
+    http::Visit,
     identity::Remedy,
-    web::{Failure, Visit, WITHOUT_WASM, assets, headers},
+    web::{Failure, WITHOUT_WASM, assets, headers},
 };
 
 macro_rules! notices {
@@ -98,6 +99,15 @@ pub(super) fn then_to(visit: &Visit, path: &str, next: &str) -> String {
     )
 }
 
+/// The login page, which then leads back to this request's URL.
+pub(crate) fn login_url(visit: &Visit) -> String {
+    then_to(visit, LOGIN, &visit.url)
+}
+
+pub(crate) fn password_url(visit: &Visit) -> String {
+    then_to(visit, PASSWORD, &visit.url)
+}
+
 pub(super) async fn answer(visit: &Visit, reply: Result<Reply, Failure>) -> Response {
     match reply {
         Ok(Reply::Go(response)) => response,
@@ -106,14 +116,14 @@ pub(super) async fn answer(visit: &Visit, reply: Result<Reply, Failure>) -> Resp
             failure.stamp(render(visit, *page, Some(refusal)).await)
         }
         Err(failure) => match failure.remedy {
-            Remedy::LogIn => redirect(&then_to(visit, LOGIN, &visit.url)),
-            Remedy::ChangePassword => redirect(&then_to(visit, PASSWORD, &visit.url)),
+            Remedy::LogIn => redirect(&login_url(visit)),
+            Remedy::ChangePassword => redirect(&password_url(visit)),
             Remedy::ConfirmPassword | Remedy::None => error(visit, failure).await,
         },
     }
 }
 
-pub(in crate::web) async fn error(visit: &Visit, failure: Failure) -> Response {
+pub(crate) async fn error(visit: &Visit, failure: Failure) -> Response {
     let page =
         ErrorPage { status: failure.status.as_u16(), message: as_sentence(&failure.message) };
     failure.stamp(render(visit, Page::Error(page), None).await)
@@ -126,6 +136,7 @@ async fn render(visit: &Visit, page: Page, refusal: Option<Refusal>) -> Response
         base: visit.site.base.clone(),
         assets: assets::folder(&visit.site),
         live: WITHOUT_WASM.is_none(),
+        door: visit.caller.door().map(str::to_owned),
         viewer: visit.offer(&visit.caller).and_then(|proof| visit.viewer(&proof).ok()),
         notice: notice.filter(|_| refusal.is_none()).map(|notice| notice.text().to_owned()),
         page,
@@ -142,7 +153,7 @@ async fn render(visit: &Visit, page: Page, refusal: Option<Refusal>) -> Response
     // The screen holds all that the page shows, so Leptos is given nothing of the request.
     let mut response = render(Request::default()).await;
     response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
-    response
+    headers::secure(response).await
 }
 
 /// Messages that the command line shares start in lower case.

@@ -1,0 +1,234 @@
+//! One door: its routes, and what they share.
+
+use std::sync::Arc;
+
+use app::model::Connection;
+use axum::{
+    Router,
+    body::Body,
+    extract::Request,
+    http::{self, Method, Uri, header, request::Parts},
+    response::{IntoResponse, Redirect, Response},
+};
+use policy::{Need, Profile};
+use tokio_util::sync::CancellationToken;
+use tower::ServiceExt;
+
+use super::{
+    camera::{self, Camera},
+    exchange::Exchange,
+    fault::{Fault, Result},
+    kinds::{self, Kind},
+    upstream::{READ_TIME, Upstream},
+};
+use crate::{
+    http::{Listener, Visit, header as text},
+    identity::{Caller, Credentials, DoorPlan, Identity, Remedy},
+    web,
+};
+
+/// Replaces a web interface's service worker. A real one would answer for the login page from its
+/// cache, and leave someone whose session has ended with no way to log in again.
+const NO_WORKER: &str = "self.addEventListener('install', () => self.skipWaiting());\n\
+    self.addEventListener('activate', () => self.registration.unregister());\n";
+
+pub(super) struct Door {
+    pub(super) listener: Listener,
+    pub(super) kind_name: String,
+    pub(super) kind: Box<dyn Kind>,
+    pub(super) connection: Connection,
+    pub(super) credentials: Credentials,
+    pub(super) upstream: Upstream,
+    pub(super) camera: Option<Camera>,
+    /// Cancelled when the device is changed or removed, or the server stops.
+    pub(super) closed: CancellationToken,
+}
+
+impl Door {
+    pub(super) fn new(
+        identity: &Arc<Identity>,
+        plan: &DoorPlan,
+    ) -> std::result::Result<Arc<Self>, String> {
+        let connection = plan.connection().clone();
+        let credentials = identity.credentials(plan).map_err(|error| error.to_string())?;
+        let upstream = Upstream::new(&connection.upstream, connection.pin.as_deref())?;
+        Ok(Arc::new(Self {
+            listener: Listener { identity: Arc::clone(identity), door: Some(plan.name().into()) },
+            kind_name: plan.kind.clone(),
+            kind: kinds::named(&plan.kind),
+            camera: Camera::of(&connection, &credentials, &upstream)?,
+            connection,
+            credentials,
+            upstream,
+            closed: CancellationToken::new(),
+        }))
+    }
+
+    pub(super) fn identity(&self) -> &Identity {
+        &self.listener.identity
+    }
+
+    pub(super) fn profile(&self) -> Result<Arc<Profile>> {
+        // The cause names files on the server. `postern check` gives it.
+        (self.identity().profiles.get(&self.kind_name)).map_err(|_| {
+            Fault::Device(
+                "has a profile that Postern cannot read. An administrator must mend it".into(),
+            )
+        })
+    }
+
+    /// Returns when a stream or socket must end. While it is open, its session counts as in use.
+    /// Cancel safe.
+    pub(super) async fn until_over(&self, caller: &Caller, need: Need) {
+        let identity = self.identity();
+        let mut pulse = identity.pulse();
+        while !self.closed.is_cancelled() && identity.would_allow(caller, need) {
+            identity.note_activity(caller);
+            tokio::select! {
+                () = pulse.next() => {}
+                () = self.closed.cancelled() => {}
+            }
+        }
+    }
+
+    /// A request of Postern's own, with the device's credential.
+    pub(super) async fn get(&self, target: &str) -> Result<http::Response<Body>> {
+        self.send_signed(
+            &self.upstream,
+            self.upstream.head(Method::GET, target)?,
+            Body::empty,
+            Some(READ_TIME),
+        )
+        .await
+    }
+
+    /// Sends with the device's credential; once more with a new one, if that was a session that
+    /// has run out.
+    pub(super) async fn send_signed(
+        &self,
+        to: &Upstream,
+        head: Parts,
+        body: impl Fn() -> Body,
+        patience: Option<std::time::Duration>,
+    ) -> Result<http::Response<Body>> {
+        for _ in 0..2 {
+            let mut signed = head.clone();
+            self.kind.sign(self, &mut signed).await?;
+            let answer = to.send(signed.clone(), body(), patience).await?;
+            if !self.kind.is_refusal(&answer) {
+                return Ok(answer);
+            }
+            if !self.kind.forget_session(&signed) {
+                break;
+            }
+        }
+        Err(Fault::refused_credential())
+    }
+
+    /// For a body that cannot be sent twice. A session that has run out would lose it, so the
+    /// session is tried first.
+    pub(super) async fn send_signed_once(
+        &self,
+        to: &Upstream,
+        mut head: Parts,
+        body: Body,
+    ) -> Result<http::Response<Body>> {
+        if self.kind.has_session(self) {
+            self.get(self.kind.probe()).await?;
+        }
+        self.kind.sign(self, &mut head).await?;
+        let answer = to.send(head, body, None).await?;
+        if self.kind.is_refusal(&answer) { Err(Fault::refused_credential()) } else { Ok(answer) }
+    }
+
+    pub(super) fn router(self: &Arc<Self>) -> Router {
+        let own = web::complete(web::door_routes().and(self.kind.routes(self)).into_router());
+        let door = Arc::clone(self);
+        let beyond = Router::new().fallback(move |request| Arc::clone(&door).pass(request));
+        // After `complete`, so that the device's pages do not get the headers of Postern's own.
+        let routes =
+            own.fallback_service(self.kind.wrap(self, beyond)).with_state(self.listener.clone());
+        Router::new().fallback(move |request| routes.clone().oneshot(normalised(request)))
+    }
+
+    /// Everything that Postern does not answer itself.
+    async fn pass(self: Arc<Self>, request: Request) -> Response {
+        let (head, body) = request.into_parts();
+        if head.uri.path().starts_with("/-/") && head.uri.path() != camera::PICTURE {
+            return web::not_found(&head, &self.listener).await;
+        }
+        if head.headers.contains_key("service-worker") {
+            return (
+                [(header::CONTENT_TYPE, "text/javascript"), (header::CACHE_CONTROL, "no-store")],
+                NO_WORKER,
+            )
+                .into_response();
+        }
+        let visit = match self.kind.visit(&head, &self.listener).await {
+            Ok(visit) => visit,
+            Err(refusal) => return refusal,
+        };
+        // A web interface with no login of its own would load, and then fail for no reason it can show.
+        if is_a_person(&head)
+            && head.uri.path() == "/"
+            && !visit.would_allow(&visit.caller, policy::Permission::Status.into())
+        {
+            if let Err(error) = visit.permit(&visit.caller, Need::LOGIN) {
+                return self.refuse(&visit, &head, error.into()).await;
+            }
+        }
+        let served = async {
+            let exchange =
+                Exchange::read(Arc::clone(&self), visit.clone(), head.clone(), body).await?;
+            if exchange.is_for_camera() {
+                exchange.forward().await
+            } else {
+                self.kind.serve(exchange).await
+            }
+        };
+        match served.await {
+            Ok(response) => response,
+            Err(fault) => self.refuse(&visit, &head, fault).await,
+        }
+    }
+
+    /// A person gets the login page or a page to read. A program gets its dialect's error.
+    pub(super) async fn refuse(&self, visit: &Visit, head: &Parts, fault: Fault) -> Response {
+        if !is_a_person(head) {
+            return self.kind.failure(visit, head, fault);
+        }
+        match (fault.remedy(), fault) {
+            (Remedy::LogIn, _) => self.kind.to_login(visit),
+            (Remedy::ChangePassword, _) => Redirect::to(&web::password_url(visit)).into_response(),
+            (_, Fault::Core(error)) => web::error_page(visit, error.into()).await,
+            (_, fault) => {
+                web::error_page(
+                    visit,
+                    web::Failure::new(fault.status(), "gateway", fault.to_string()),
+                )
+                .await
+            }
+        }
+    }
+}
+
+/// Someone opening a page, rather than a script or a page's own request.
+fn is_a_person(head: &Parts) -> bool {
+    head.method == Method::GET
+        && text(&head.headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html"))
+        && !head.headers.contains_key("x-api-key")
+}
+
+/// Routes are matched on the path that would be forwarded, so no other spelling of one that
+/// Postern answers itself slips past it. What cannot be normalised is refused later.
+fn normalised(mut request: Request) -> Request {
+    let path =
+        policy::Request::http("GET", request.uri().path()).ok().and_then(|read| read.target());
+    if let Some(path) = path.filter(|path| path != request.uri().path()) {
+        let query = request.uri().query().map(|query| format!("?{query}")).unwrap_or_default();
+        if let Ok(uri) = Uri::try_from(path + &query) {
+            *request.uri_mut() = uri;
+        }
+    }
+    request
+}

@@ -1,0 +1,311 @@
+//! One HTTP request on its way through a door. What is sent is rebuilt from what was classified.
+
+mod headers;
+mod multipart;
+mod payload;
+mod summary;
+
+use std::sync::Arc;
+
+use axum::{
+    body::Body,
+    extract::{FromRequestParts, WebSocketUpgrade},
+    http::{self, HeaderValue, StatusCode, header, request::Parts},
+    response::Response,
+};
+use futures_util::{StreamExt, stream};
+pub(super) use payload::{Payload, without_arguments};
+use policy::{Need, Permission, Permissions, Request};
+use secrecy::ExposeSecret;
+use serde_json::Value;
+pub(super) use summary::Summary;
+
+use super::{
+    camera::{self, Camera},
+    door::Door,
+    fault::{Fault, Result},
+    socket,
+    upstream::{READ_TIME, Upstream, whole},
+};
+use crate::{
+    http::{Visit, header as text},
+    identity::{self, Proof, action::Classified},
+};
+
+/// The permissions that only look.
+const LOOKING: Permissions = Permissions::of(&[
+    Permission::Status,
+    Permission::Camera,
+    Permission::FilesRead,
+    Permission::SettingsRead,
+]);
+const LONGEST_EDITED_ANSWER: usize = 16 << 20;
+
+/// Whether something that needs this can change anything.
+pub(super) fn acts(need: Need) -> bool {
+    !LOOKING.covers(need.permissions())
+}
+
+/// Classifies and decides a request as more of it becomes known.
+#[derive(Clone)]
+pub(super) struct Judge {
+    pub(super) door: Arc<Door>,
+    pub(super) visit: Visit,
+    is_for_camera: bool,
+    /// It acts whatever it needs: by its method, or by opening a socket.
+    always_acts: bool,
+}
+
+/// A request that has been allowed.
+pub(super) struct Allowed {
+    pub(super) request: Request,
+    pub(super) need: Need,
+    pub(super) proof: Proof<Classified>,
+}
+
+impl Judge {
+    fn need(&self, request: &Request) -> Result<Need> {
+        Ok(if self.is_for_camera {
+            Camera::profile().classify(request)
+        } else {
+            self.door.profile()?.classify(request)
+        }?)
+    }
+
+    pub(super) fn allow(&self, request: Request) -> Result<Allowed> {
+        let need = self
+            .need(&request)
+            .inspect_err(|fault| self.visit.note_refusal(&self.visit.caller, &fault.to_string()))?;
+        self.visit.admit(self.always_acts || acts(need))?;
+        let proof = self.visit.permit(&self.visit.caller, need)?;
+        if need.is_about_accounts() {
+            return Err(identity::Error::NotFound(
+                "Postern keeps the accounts here, and has no such route.".into(),
+            )
+            .into());
+        }
+        Ok(Allowed { request, need, proof })
+    }
+}
+
+/// A request that has been read and allowed. A kind can look at it, change it, or answer it.
+pub(super) struct Exchange {
+    pub(super) judge: Judge,
+    /// As the caller sent it.
+    pub(super) head: Parts,
+    pub(super) allowed: Allowed,
+    pub(super) payload: Payload,
+    /// The request that will be sent, so far without the device's credential or a body.
+    pub(super) outgoing: Parts,
+    pub(super) upstream: Upstream,
+    pub(super) summary: Summary,
+}
+
+impl Exchange {
+    pub(super) async fn read(
+        door: Arc<Door>,
+        mut visit: Visit,
+        head: Parts,
+        body: Body,
+    ) -> Result<Self> {
+        let path = head.uri.path();
+        let camera = door.camera.as_ref().filter(|_| Camera::serves(path));
+        if camera.is_none() && path == camera::PICTURE {
+            return Err(identity::Error::NotFound("This device has no camera.".into()).into());
+        }
+        visit.caller = visit.caller.asking(format!("{} {path}", head.method));
+        let is_socket = head.headers.contains_key(header::UPGRADE)
+            && head.headers.contains_key(header::SEC_WEBSOCKET_KEY);
+        let judge = Judge {
+            door: Arc::clone(&door),
+            visit,
+            is_for_camera: camera.is_some(),
+            always_acts: is_socket || !head.method.is_safe(),
+        };
+
+        let query = without_arguments(
+            head.uri.query().unwrap_or_default(),
+            door.kind.credential_arguments(),
+        );
+        let mut summary = Summary::of_form(&query);
+        let target = if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") };
+        let mut request = Request::http(head.method.as_str(), &target)?;
+        if let Some(destination) = text(&head.headers, "destination") {
+            request = request
+                .with_destination(&headers::destination_path(destination, &judge.visit.site)?)?;
+        }
+        let (allowed, payload) = match is_socket {
+            true => (judge.allow(request.with_unseen_body())?, Payload::None),
+            false => payload::read(&judge, request, &head.headers, body, &mut summary).await?,
+        };
+
+        let target = allowed.request.target().unwrap_or_default();
+        let (upstream, target) = match camera {
+            Some(camera) => (camera.upstream.clone(), camera.target(&target)),
+            None => (door.upstream.clone(), target),
+        };
+        let mut outgoing = upstream.head(head.method.clone(), &target)?;
+        outgoing.headers = headers::for_device(&head.headers);
+        if let Some(path) = allowed.request.destination() {
+            outgoing.headers.extend(
+                HeaderValue::try_from(format!("{}{path}", upstream.prefix()))
+                    .map(|url| (headers::DESTINATION, url)),
+            );
+        }
+        Ok(Self { judge, head, allowed, payload, outgoing, upstream, summary })
+    }
+
+    pub(super) fn is_for_camera(&self) -> bool {
+        self.judge.is_for_camera
+    }
+
+    /// The normalised path.
+    pub(super) fn path(&self) -> &str {
+        self.allowed.request.path().unwrap_or_default()
+    }
+
+    /// Sends it to another port or path than its own.
+    pub(super) fn redirect_to(&mut self, upstream: Upstream, target: &str) -> Result<()> {
+        self.outgoing.uri = upstream.head(self.head.method.clone(), target)?.uri;
+        self.upstream = upstream;
+        Ok(())
+    }
+
+    /// Sends it, and streams the answer back.
+    pub(super) async fn forward(mut self) -> Result<Response> {
+        if self.head.headers.contains_key(header::SEC_WEBSOCKET_KEY)
+            && self.head.headers.contains_key(header::UPGRADE)
+        {
+            return self.forward_socket().await;
+        }
+        let answer = self.send().await?;
+        Ok(self.relay(answer))
+    }
+
+    /// Sends it, and lets `edit` change a successful answer. One that is not JSON is not passed on.
+    pub(super) async fn forward_editing(
+        mut self,
+        edit: impl FnOnce(&mut Value),
+    ) -> Result<Response> {
+        headers::ask_for_whole_text(&mut self.outgoing.headers);
+        let (mut head, body) = self.send().await?.into_parts();
+        if !head.status.is_success()
+            || head.status == StatusCode::NO_CONTENT
+            || self.head.method == http::Method::HEAD
+        {
+            return Ok(self.relay(http::Response::from_parts(head, body)));
+        }
+        let mut json = serde_json::from_slice(&whole(body, LONGEST_EDITED_ANSWER).await?)
+            .map_err(|_| Fault::Device("sent an answer that is not JSON".into()))?;
+        edit(&mut json);
+        let mut edited = json.to_string();
+        // A short one may be a plain word, which would match all over.
+        if let Some(secret) = self
+            .judge
+            .door
+            .credentials
+            .secret
+            .as_ref()
+            .filter(|secret| secret.expose_secret().len() >= 16)
+        {
+            edited = edited.replace(secret.expose_secret(), "********");
+        }
+        headers::mark_edited(&mut head.headers, edited.len());
+        Ok(self.relay(http::Response::from_parts(head, edited.into())))
+    }
+
+    /// Sends it, and gives the device's answer as it came. Pass that to [`relay`](Self::relay).
+    pub(super) async fn send(&mut self) -> Result<http::Response<Body>> {
+        let Judge { door, visit, .. } = self.judge.clone();
+        let mut head = self.outgoing.clone();
+        let payload = std::mem::replace(&mut self.payload, Payload::None);
+        let does_something = acts(self.allowed.need);
+        // G-code is answered when it has run, which can take as long as heating a bed.
+        let patience = (!does_something && head.method.is_safe()).then_some(READ_TIME);
+        let (body, late) =
+            payload.into_body(&mut head.headers, door.kind.understands_json_escapes());
+        if matches!(&body, payload::Outgoing::Whole(bytes) if bytes.is_empty())
+            && !head.method.is_safe()
+        {
+            head.headers.insert(header::CONTENT_LENGTH, 0.into());
+        }
+        if does_something && late.is_none() {
+            visit.note_act(&self.allowed.proof, &self.summary.describe(self.allowed.need));
+        }
+        let sent = async {
+            match (door.camera.as_ref().filter(|_| self.judge.is_for_camera), body) {
+                (Some(camera), body) => {
+                    camera.sign(&mut head)?;
+                    let answer = self.upstream.send(head, body.once(), patience).await?;
+                    if answer.status() == StatusCode::UNAUTHORIZED {
+                        Err(Fault::refused_credential())
+                    } else {
+                        Ok(answer)
+                    }
+                }
+                (None, payload::Outgoing::Whole(bytes)) => {
+                    door.send_signed(&self.upstream, head, || bytes.clone().into(), patience).await
+                }
+                (None, payload::Outgoing::Stream(stream)) => {
+                    door.send_signed_once(&self.upstream, head, stream).await
+                }
+            }
+        };
+        let answer = tokio::select! {
+            biased;
+            () = door.until_over(&visit.caller, self.allowed.need) => Err(match visit.permit(&visit.caller, self.allowed.need) {
+                Err(refusal) => refusal.into(),
+                Ok(_) => Fault::Device("was changed while the request was on its way".into()),
+            }),
+            answer = sent => answer,
+        };
+        // A streamed upload that was refused midway looks to the client like a broken connection.
+        late.and_then(|mut late| late.try_recv().ok()).map_or(answer, Err)
+    }
+
+    /// The device's answer as the caller gets it. It ends when the caller's right to it does.
+    pub(super) fn relay(self, answer: http::Response<Body>) -> Response {
+        let (Judge { door, visit, .. }, need) = (self.judge, self.allowed.need);
+        let (mut head, body) = answer.into_parts();
+        head.headers = headers::for_caller(head.headers, &self.upstream, &visit.site, need);
+        head.version = http::Version::default();
+        let over = Box::pin(async move { door.until_over(&visit.caller, need).await });
+        // An error, so that what was cut short does not pass for whole.
+        let chunks = stream::unfold(Some((body.into_data_stream(), over)), async |state| {
+            let (mut chunks, mut over) = state?;
+            tokio::select! {
+                biased;
+                () = &mut over => Some((Err(axum::Error::new("the right to this stream has ended")), None)),
+                chunk = chunks.next() => Some((chunk?, Some((chunks, over)))),
+            }
+        });
+        Response::from_parts(head, Body::from_stream(chunks))
+    }
+
+    /// A socket that is not looked into. It was allowed only to a caller who may do all that it could.
+    async fn forward_socket(mut self) -> Result<Response> {
+        let upgrade = upgrade(&mut self.head).await?;
+        let (Judge { door, visit, .. }, Allowed { need, proof, .. }) = (self.judge, self.allowed);
+        let protocols = self.head.headers.get(header::SEC_WEBSOCKET_PROTOCOL).cloned();
+        let target = self.outgoing.uri.to_string().split_off(self.upstream.prefix().len());
+        let (device, protocol) =
+            socket::open(&door, &proof, &self.upstream, &target, protocols).await?;
+        if acts(need) {
+            visit.note_act(&proof, &self.summary.describe(need));
+        }
+        let chosen = protocol.and_then(|protocol| protocol.to_str().ok().map(str::to_owned));
+        Ok(upgrade.protocols(chosen).on_upgrade(move |caller| async move {
+            socket::relay(caller, device, door.until_over(&visit.caller, need)).await;
+        }))
+    }
+}
+
+/// The caller's side of a websocket, with a door's limits.
+pub(super) async fn upgrade(head: &mut Parts) -> Result<WebSocketUpgrade> {
+    let upgrade = WebSocketUpgrade::from_request_parts(head, &())
+        .await
+        .map_err(|cause| Fault::unreadable(cause.body_text()))?;
+    Ok((upgrade.read_buffer_size(socket::BUFFER).write_buffer_size(0))
+        .max_message_size(socket::LONGEST_MESSAGE)
+        .max_frame_size(socket::LONGEST_MESSAGE))
+}

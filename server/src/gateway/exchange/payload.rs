@@ -1,0 +1,188 @@
+//! A request's body: read and rebuilt where it can carry arguments, else streamed unread.
+
+use std::time::Duration;
+
+use axum::{
+    body::{Body, Bytes, HttpBody},
+    http::{HeaderMap, HeaderValue, header},
+};
+use futures_util::{StreamExt, stream};
+use policy::{Need, Request};
+use serde_json::Value;
+use tokio::sync::oneshot;
+
+use super::{Allowed, Judge, Summary, multipart::Upload};
+use crate::{
+    gateway::fault::{Fault, Result},
+    http::header as text,
+};
+
+/// A body of up to this size is decided whole before the device hears of it.
+pub(super) const HELD_BYTES: usize = 2 << 20;
+/// How long a caller may send nothing in the middle of a body.
+const SILENCE: Duration = Duration::from_secs(60);
+
+pub(in crate::gateway) enum Payload {
+    None,
+    Json(Value),
+    /// Still encoded, without any credential.
+    Form(String),
+    Multipart(Upload),
+    /// Not looked into, so the caller was allowed all that it could do.
+    Unread(HeaderMap, Outgoing),
+}
+
+pub(in crate::gateway) enum Outgoing {
+    Whole(Bytes),
+    Stream(Body),
+}
+
+impl Outgoing {
+    pub(super) fn once(self) -> Body {
+        match self {
+            Self::Whole(bytes) => bytes.into(),
+            Self::Stream(body) => body,
+        }
+    }
+}
+
+/// A query or form without the arguments of these names, and otherwise as it came.
+pub(in crate::gateway) fn without_arguments(encoded: &str, names: &[&str]) -> String {
+    let is_named = |pair: &str| {
+        url::form_urlencoded::parse(pair.as_bytes()).any(|(name, _)| names.contains(&name.as_ref()))
+    };
+    encoded.split('&').filter(|pair| !is_named(pair)).collect::<Vec<_>>().join("&")
+}
+
+pub(super) async fn read(
+    judge: &Judge,
+    request: Request,
+    headers: &HeaderMap,
+    body: Body,
+    summary: &mut Summary,
+) -> Result<(Allowed, Payload)> {
+    if body.is_end_stream() {
+        return Ok((judge.allow(request)?, Payload::None));
+    }
+    let declared = text(headers, header::CONTENT_TYPE)
+        .filter(|_| !headers.contains_key(header::CONTENT_ENCODING))
+        .unwrap_or_default();
+    let kind = declared.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+    let is_json = kind == "application/json";
+    if !is_json && kind != "application/x-www-form-urlencoded" && kind != "multipart/form-data" {
+        let allowed = judge.allow(request.with_unseen_body())?;
+        return Ok((allowed, unread(headers, hold(body).await?)));
+    }
+    refuse_early(judge, &request)?;
+    if kind == "multipart/form-data" {
+        let (allowed, upload) = Upload::read(judge, request, declared, body, summary).await?;
+        return Ok((allowed, Payload::Multipart(upload)));
+    }
+    let held = hold(body).await?;
+    if let Outgoing::Whole(bytes) = &held {
+        if is_json && let Ok(json) = serde_json::from_slice::<Value>(bytes) {
+            summary.add_json(&json);
+            return Ok((judge.allow(request.with_json(&json)?)?, Payload::Json(json)));
+        }
+        // `curl -d '{…}'` calls JSON a form, and some devices read it as JSON all the same.
+        if !is_json
+            && let Some(form) = str::from_utf8(bytes).ok().filter(|form| !form.contains('{'))
+        {
+            let form = without_arguments(form, judge.door.kind.credential_arguments());
+            summary.add_form(&form);
+            return Ok((judge.allow(request.with_form(form.as_bytes())?)?, Payload::Form(form)));
+        }
+    }
+    Ok((judge.allow(request.with_unseen_body())?, unread(headers, held)))
+}
+
+/// Refuses before the body is read, where no body could make the request allowed.
+fn refuse_early(judge: &Judge, request: &Request) -> Result<()> {
+    let Judge { visit, door, .. } = judge;
+    let least = if judge.is_for_camera {
+        judge.need(request)?
+    } else {
+        door.profile()?.least_need(request)?
+    };
+    visit.admit(judge.always_acts)?;
+    visit.permit(&visit.caller, least)?;
+    // Where all depends on the arguments, a stranger is still not worth reading megabytes for.
+    let most = judge.need(&request.clone().with_unseen_body())?;
+    if most != Need::ANYONE
+        && !visit.would_allow(&visit.caller, Need::LOGIN)
+        && visit.permissions(&visit.caller).is_empty()
+    {
+        visit.permit(&visit.caller, most)?;
+    }
+    Ok(())
+}
+
+fn unread(sent: &HeaderMap, body: Outgoing) -> Payload {
+    let describing = [
+        header::CONTENT_TYPE,
+        header::CONTENT_LENGTH,
+        header::CONTENT_ENCODING,
+        header::CONTENT_RANGE,
+    ];
+    Payload::Unread(
+        describing
+            .into_iter()
+            .filter_map(|name| Some((name.clone(), sent.get(name)?.clone())))
+            .collect(),
+        body,
+    )
+}
+
+/// The body's chunks, failing if the caller falls silent.
+pub(super) fn chunks(body: Body) -> impl futures_util::Stream<Item = Result<Bytes>> + Send + Unpin {
+    Box::pin(stream::try_unfold(body.into_data_stream(), async |mut rest| {
+        match tokio::time::timeout(SILENCE, rest.next()).await {
+            Ok(None) => Ok(None),
+            Ok(Some(Ok(chunk))) => Ok(Some((chunk, rest))),
+            _ => Err(Fault::unreadable("its body broke off")),
+        }
+    }))
+}
+
+/// The whole body if it is short, which can then be sent again after a renewed login.
+async fn hold(body: Body) -> Result<Outgoing> {
+    if body.size_hint().lower() > HELD_BYTES as u64 {
+        return Ok(Outgoing::Stream(Body::from_stream(chunks(body))));
+    }
+    let (mut rest, mut held) = (chunks(body), Vec::new());
+    while let Some(chunk) = rest.next().await {
+        held.extend_from_slice(&chunk?);
+        if held.len() > HELD_BYTES {
+            return Ok(Outgoing::Stream(Body::from_stream(
+                stream::iter([Ok(held.into())]).chain(rest),
+            )));
+        }
+    }
+    Ok(Outgoing::Whole(held.into()))
+}
+
+impl Payload {
+    /// Sets the headers that describe it. The receiver is told of a refusal that comes midway.
+    pub(super) fn into_body(
+        self,
+        headers: &mut HeaderMap,
+        may_escape: bool,
+    ) -> (Outgoing, Option<oneshot::Receiver<Fault>>) {
+        let (kind, text) = match self {
+            Self::None => return (Outgoing::Whole(Bytes::new()), None),
+            Self::Multipart(upload) => return upload.into_body(headers),
+            Self::Unread(describing, body) => {
+                headers.extend(describing);
+                return (body, None);
+            }
+            // So that a device which takes any body for a form finds no arguments in it.
+            Self::Json(json) if may_escape => {
+                ("application/json", json.to_string().replace('&', "\\u0026"))
+            }
+            Self::Json(json) => ("application/json", json.to_string()),
+            Self::Form(form) => ("application/x-www-form-urlencoded", form),
+        };
+        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(kind));
+        (Outgoing::Whole(text.into()), None)
+    }
+}

@@ -1,0 +1,136 @@
+//! What differs between kinds of device. The defaults serve any HTTP device with a profile.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use axum::{
+    Router,
+    body::Body,
+    http::{self, StatusCode, request::Parts},
+    response::{IntoResponse, Redirect, Response},
+};
+use secrecy::ExposeSecret;
+use tokio::net::TcpListener;
+
+use super::{
+    door::Door,
+    exchange::Exchange,
+    fault::{Fault, Result},
+    upstream::{set_basic, set_secret},
+};
+use crate::{
+    http::{Listener, Routes, Visit},
+    web,
+};
+
+/// Each door has one of its own, which can hold its session with the device.
+pub(super) fn named(kind: &str) -> Box<dyn Kind> {
+    match kind {
+        _ => Box::new(Other),
+    }
+}
+
+struct Other;
+
+impl Kind for Other {}
+
+#[async_trait]
+pub(super) trait Kind: Send + Sync {
+    /// What Postern answers itself at this door, beside the login pages. Paths arrive normalised.
+    fn routes(&self, _: &Arc<Door>) -> Routes<Listener> {
+        Routes::new()
+    }
+
+    /// Adds middleware, such as CORS, around everything else.
+    fn wrap(&self, _: &Arc<Door>, forwarding: Router) -> Router {
+        forwarding
+    }
+
+    /// Who is calling, by the dialect's order of credentials.
+    async fn visit(
+        &self,
+        head: &Parts,
+        listener: &Listener,
+    ) -> std::result::Result<Visit, Response> {
+        Ok(Visit::new(head, listener))
+    }
+
+    /// The arguments that carry a caller's credential, and are never forwarded.
+    fn credential_arguments(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Whether the device parses a JSON body, rather than picking text out of it.
+    fn understands_json_escapes(&self) -> bool {
+        true
+    }
+
+    /// The dialect's error, for a program.
+    fn failure(&self, _: &Visit, _: &Parts, fault: Fault) -> Response {
+        match fault {
+            Fault::Core(error) => web::Failure::from(error),
+            fault => web::Failure::new(fault.status(), "gateway", fault.to_string()),
+        }
+        .into_response()
+    }
+
+    /// Sends a person to log in.
+    fn to_login(&self, visit: &Visit) -> Response {
+        Redirect::to(&web::login_url(visit)).into_response()
+    }
+
+    /// Adds the device's own credential to a request.
+    async fn sign(&self, door: &Door, head: &mut Parts) -> Result<()> {
+        match (
+            &door.connection.login,
+            door.credentials.secret.as_ref().map(ExposeSecret::expose_secret),
+        ) {
+            (Some(login), Some(password)) => set_basic(head, &format!("{login}:{password}")),
+            (None, Some(key)) => set_secret(head, "x-api-key", key).and(set_secret(
+                head,
+                "authorization",
+                &format!("Bearer {key}"),
+            )),
+            (_, None) => Ok(()),
+        }
+    }
+
+    /// Whether an answer means that the device did not accept the credential.
+    fn is_refusal(&self, answer: &http::Response<Body>) -> bool {
+        answer.status() == StatusCode::UNAUTHORIZED
+    }
+
+    /// Whether requests are signed with a session, which can run out, rather than a lasting key.
+    fn has_session(&self, _: &Door) -> bool {
+        false
+    }
+
+    /// Drops the session that a refused request was signed with. Gives whether signing again would
+    /// use a new one.
+    fn forget_session(&self, _refused: &Parts) -> bool {
+        false
+    }
+
+    /// Does what the caller has been allowed to ask.
+    async fn serve(&self, exchange: Exchange) -> Result<Response> {
+        exchange.forward().await
+    }
+
+    /// Serves the door's `telnet_listen` until it is dropped.
+    async fn serve_console(&self, _: &Arc<Door>, _: TcpListener) {}
+
+    /// A harmless request that needs the device's credential.
+    fn probe(&self) -> &'static str {
+        "/"
+    }
+
+    /// Whether this answer to the probe shows a working device of this kind.
+    fn is_healthy(&self, status: StatusCode) -> bool {
+        !status.is_server_error()
+    }
+
+    /// Anything else that an administrator should know, such as another open port.
+    async fn warnings(&self, _: &Door) -> Vec<String> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,62 @@
+//! A camera on another port.
+
+use super::{
+    stand_in::StandIn,
+    workshop::{DEVICE, Workshop, device},
+};
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_viewer_gets_the_picture_and_not_the_controls() {
+    let (laser, camera) = (StandIn::plain().await, StandIn::plain().await);
+    let mut request = device(DEVICE, "laser", &laser.url());
+    request.connection.camera =
+        Some(format!("http://cam:p%40ss@{}/one/?action=stream", camera.address));
+    let shop = Workshop::holding(request).await;
+    let (viewer, admin) = (shop.person("vi", "viewer").await, shop.person("boss", "admin").await);
+    for path in ["/-/camera?action=command", "/webcam/?action=snapshot", "/webcam/stream"] {
+        shop.door(&format!("GET {path}")).await.expect(401);
+        shop.door(&format!("GET {path}")).by(&viewer).await.expect(200);
+    }
+    for path in [
+        "/webcam/?action=command&id=1",
+        "/webcam/?action=stream&action=command",
+        "/webcam/control",
+        "/webcam/stream/../option",
+    ] {
+        shop.door(&format!("GET {path}")).by(&viewer).await.expect(403);
+    }
+    shop.door("GET /webcam/control").by(&admin).await.expect(200);
+    assert_eq!(
+        camera.lines(),
+        [
+            "GET /one/?action=stream",
+            "GET /one/?action=snapshot",
+            "GET /one/stream",
+            "GET /one/control"
+        ]
+    );
+    assert_eq!(laser.lines(), [""; 0]);
+    assert_eq!(camera.last().headers["authorization"], "Basic Y2FtOnBAc3M=");
+    assert!(!camera.last().headers.contains_key("x-api-key"));
+    assert!(
+        !shop
+            .identity
+            .device(&shop.console(), DEVICE)
+            .unwrap()
+            .connection
+            .camera
+            .unwrap()
+            .contains("cam:")
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_device_with_no_camera_says_so() {
+    let laser = StandIn::plain().await;
+    Workshop::with("laser", &laser)
+        .await
+        .door("GET /-/camera")
+        .await
+        .expect(404)
+        .saying("no camera");
+}

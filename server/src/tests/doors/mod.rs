@@ -1,0 +1,12 @@
+//! Doors, in front of stand-ins for hardware that record what reaches them.
+//! The real Moonraker and OctoPrint are behind doors in `end2end/`.
+
+mod camera;
+mod forwarding;
+mod guarding;
+mod managing;
+mod stand_in;
+mod tls;
+mod uploads;
+mod wire;
+mod workshop;
