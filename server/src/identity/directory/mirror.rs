@@ -82,6 +82,7 @@ impl Identity {
                 actor: None,
                 via: "directory".into(),
                 address: None,
+                device: None,
                 action: action.into(),
                 subject: subject.into(),
                 refused: false,
