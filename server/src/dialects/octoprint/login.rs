@@ -107,6 +107,8 @@ async fn login_response(visit: &Visit, caller: &Caller, mechanism: &str) -> Answ
     let user = User::calling(visit, caller).with_own_things(visit, caller).await?;
     let known = visit.offer::<Introspect>(caller);
     let seen = (known.as_ref().and_then(|proof| visit.password_typed_at(proof)))
+        // A key is always fresh, and `false` would have OctoPrint's pages ask for a password.
+        .or_else(|| caller.has_key().then(|| visit.unix_date()))
         .and_then(|at| Timestamp::from_second(at).ok())
         .map_or(json!(false), |at| json!(at.strftime("%Y-%m-%dT%H:%M:%S+00:00").to_string()));
     let is_external = Network::from(visit.client.address).holds_public_addresses()

@@ -104,7 +104,7 @@ async fn a_passive_login_with_a_key_gives_a_session_and_no_cookie() {
     let reply = passive(&rig).by(&key).await.expect(200);
     let record = reply.json();
     assert_eq!(record["_login_mechanism"], "apikey");
-    assert_eq!(record["_credentials_seen"], false);
+    assert_eq!(record["_credentials_seen"], "2027-01-04T12:00:00+00:00");
     assert!(record["session"].is_string() && set_cookies(&reply).is_empty());
 }
 
