@@ -2,6 +2,7 @@
 
 TARGET_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))
 WASM := --target wasm32-unknown-unknown
+PYTHON_TOOL := ../scripts/with-venv clients
 
 # A build made here always has the app's WebAssembly.
 export POSTERN_WASM := require
@@ -25,6 +26,7 @@ lint: test-tools
 	scripts/wasm-cargo clippy --locked $(WASM) --package policy --package app --features app/hydrate --all-targets -- -D warnings
 	shellcheck --external-sources .ci/run scripts/*
 	npm --prefix end2end run --silent lint
+	cd end2end && $(PYTHON_TOOL) ruff format --check --quiet && $(PYTHON_TOOL) ruff check --quiet && $(PYTHON_TOOL) mypy
 
 test-rust: toolchain
 	@scripts/setup-directory
@@ -43,3 +45,4 @@ toolchain:
 
 test-tools: toolchain
 	@scripts/setup-test-tools
+	@scripts/setup-devices
