@@ -17,7 +17,7 @@ pub struct Screen {
     pub assets: String,
     /// Whether this build has the WebAssembly that brings pages to life.
     pub live: bool,
-    /// The device whose door shows the page. A door has only the login and password pages.
+    /// The device whose door shows the page. A door has no navigation.
     pub door: Option<String>,
     pub viewer: Option<Viewer>,
     pub page: Page,

@@ -27,7 +27,8 @@ pub(super) fn Approval(page: ApprovalPage, session: Session) -> impl IntoView {
         true => ", the same address as this browser.",
         false => ", which is not this browser’s address.",
     };
-    let reach = device.map_or("on every device".into(), |device| format!("on {device}"));
+    let reach = device
+        .map_or("on every device and in Postern itself".into(), |device| format!("on {device}"));
     let (allow, allow_next) = (action.clone(), next.clone());
     view! {
         <div class="card">

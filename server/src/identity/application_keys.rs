@@ -4,7 +4,7 @@ use policy::Permissions;
 use secrecy::SecretString;
 
 use super::{
-    Caller, Identity, Proof, Result, Slot, Snapshot,
+    Application, Caller, Identity, Proof, Result, Slot, Snapshot,
     action::{HandleKeys, Inquire, ListUsers},
     name, secret,
 };
@@ -41,6 +41,17 @@ impl Identity {
         let snapshot = self.snapshot.load();
         let keys = snapshot.keys_of(proof.account(&snapshot)?.id);
         Ok(keys.filter_map(|(_, key)| ApplicationKey::of(&snapshot, proof.caller(), key)).collect())
+    }
+
+    /// The key that the caller has already given to an application of this name at its listener.
+    pub(crate) fn key_given_to(
+        &self,
+        proof: &Proof<Inquire>,
+        application: &Application,
+    ) -> Result<Option<ApplicationKey>> {
+        let there = proof.caller().at_door(application.door.clone());
+        let keys = self.own_application_keys(&self.decide(&there)?)?;
+        Ok(keys.into_iter().find(|key| key.is_for(&application.name)))
     }
 
     /// Those of one account, or of all.

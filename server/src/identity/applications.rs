@@ -41,6 +41,8 @@ pub(crate) struct Application {
     /// What it calls itself.
     pub(crate) name: String,
     pub(crate) address: IpAddr,
+    /// The door at which it asked, and for which alone its key will be.
+    pub(crate) door: Option<Arc<str>>,
     /// The only account that can decide, if it named one.
     pub(crate) account: Option<String>,
     pub(crate) reference: String,
@@ -71,7 +73,6 @@ pub(crate) enum Grant {
 #[derive(Clone)]
 struct Request {
     application: Application,
-    door: Option<Arc<str>>,
     asked: Steady,
     polled: Steady,
     approved: Option<SecretString>,
@@ -118,7 +119,9 @@ impl Book {
     }
 
     fn find(&mut self, caller: &Caller, app_token: &SecretString) -> Option<&mut Request> {
-        self.open.get_mut(&secret::digest(app_token)).filter(|request| request.door == caller.door)
+        self.open
+            .get_mut(&secret::digest(app_token))
+            .filter(|request| request.application.door == caller.door)
     }
 }
 
@@ -146,12 +149,13 @@ impl Identity {
         let application = Application {
             name,
             address,
+            door: caller.door.clone(),
             account,
             reference: HEXLOWER.encode(&rand::random::<[u8; 16]>()),
             user_token: secret::generate(Form::Native),
         };
-        let (app_token, door) = (secret::generate(Form::Native), caller.door.clone());
-        let request = Request { application, door, asked: now, polled: now, approved: None };
+        let app_token = secret::generate(Form::Native);
+        let request = Request { application, asked: now, polled: now, approved: None };
         book.open.insert(secret::digest(&app_token), request);
         Ok(Asked::Waiting { app_token })
     }
@@ -179,7 +183,7 @@ impl Identity {
             .map(|request| request.application.reference.clone())
     }
 
-    /// The requests at this listener that the caller can decide, oldest first.
+    /// The requests that the caller can decide, oldest first.
     pub(crate) fn applications(&self, proof: &Proof<Inquire>) -> Vec<Application> {
         let mut theirs = self.decidable(proof.caller());
         theirs.sort_by_key(|(_, request)| request.asked);
@@ -215,7 +219,8 @@ impl Identity {
     ) -> Result<()> {
         let _turn = self.applications.deciding.lock().await;
         let (id, request) = self.referred_to(proof.caller(), reference)?;
-        let Application { name, address, .. } = &request.application;
+        let Application { name, address, door, .. } = &request.application;
+        let proof = &self.decide(&proof.caller().at_door(door.clone()))?;
         let slot = Slot::Application(name);
         let made = self.change_slot(Whose::Own(proof), slot, |change, owner| {
             let had = self.slot_permissions(change.before, change.caller, owner, slot)?;
@@ -261,16 +266,21 @@ impl Identity {
             .ok_or_else(no_request)
     }
 
-    /// A limited key decides nothing, or an application could use one to approve itself.
+    /// A limited key decides nothing, or an application could use one to approve itself. The portal
+    /// can decide for the doors that concern the caller, since a door has no page to list them on.
     fn decidable(&self, caller: &Caller) -> Vec<(Digest, Request)> {
         let snapshot = self.snapshot.load();
         let account = caller.account(&snapshot).filter(|_| !self.holds_limited_key(caller));
         let Some(account) = account else { return Vec::new() };
+        let is_in_reach = |door: &Option<Arc<str>>| match (&caller.door, door) {
+            (None, Some(door)) => snapshot.document.concerning(&account.name).device(door).is_ok(),
+            (here, there) => here == there,
+        };
         let is_theirs = |request: &Request| {
             request.approved.is_none()
-                && request.door == caller.door
                 && (request.application.account.as_ref())
                     .is_none_or(|named| name::fold(named) == account.folded_name)
+                && is_in_reach(&request.application.door)
         };
         (self.applications.at(self.clock.steady()).open.iter())
             .filter(|(_, request)| is_theirs(request))

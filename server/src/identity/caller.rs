@@ -77,6 +77,11 @@ impl Caller {
         Self { errand: errand.into(), ..self.clone() }
     }
 
+    /// The same caller as if at another listener.
+    pub(super) fn at_door(&self, door: Option<Arc<str>>) -> Self {
+        Self { door, ..self.clone() }
+    }
+
     /// The same caller with a credential that they chose to send.
     pub(super) fn holding(&self, credential: Credential) -> Self {
         Self { credential, is_ambient: false, ..self.clone() }

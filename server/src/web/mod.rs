@@ -33,7 +33,7 @@ fn basic_routes() -> Routes<Listener> {
         .get("/-/assets/{version}/{*name}", assets::serve)
 }
 
-/// What a door has of them: logging in and out, and the password. No administration.
+/// What a door has of them: logging in and out, the password, and allowing an app. No administration.
 pub(crate) fn door_routes() -> Routes<Listener> {
     basic_routes().and(api::session_routes()).and(pages::login_routes())
 }

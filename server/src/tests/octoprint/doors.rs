@@ -165,3 +165,31 @@ async fn a_door_hands_out_no_rights_and_leaves_the_devices_routes_alone() {
     assert_eq!(call("PUT /api/access/users/ada", disabled).await.0, 200);
     assert_eq!(call("GET /api/version", json!({})).await, (404, json!(null)));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_portal_lists_a_doors_request_for_those_it_concerns_and_keeps_the_key_to_that_door() {
+    let rig = Rig::new();
+    rig.apply(DEVICES).await;
+    let (ada, stranger) = (rig.person("ada", "user").await, rig.person("bob", "guest").await);
+    let nobody = Pass("x-api-key", String::new());
+    let call =
+        async |door, line: &str, pass| at(&rig, door, line, pass, json!({ "app": "Cura" })).await.1;
+    let mut keys = Vec::new();
+    for has_key in [false, true] {
+        let asked = call("prusa", "POST /plugin/appkeys/request", &nobody).await;
+        assert!(!rig.call("GET /-/").by(&stranger).await.expect(200).text.contains("Cura"));
+        let home = rig.call("GET /-/").by(&ada).await.text;
+        let (reference, _) = home.split_once("/-/applications/").unwrap().1.split_at(32);
+        let page = |method| rig.call(&format!("{method} /-/applications/{reference}")).by(&ada);
+        assert_eq!(
+            page("GET").await.saying("on prusa").text.contains("has a key from you"),
+            has_key
+        );
+        page("POST").form(&[("form", "allow"), ("access", "all")]).await.expect(303);
+        let poll = format!("GET /plugin/appkeys/request/{}", asked["app_token"].as_str().unwrap());
+        keys.push(key(&call("prusa", &poll, &nobody).await["api_key"]));
+    }
+    assert_eq!(keys[0].1, keys[1].1);
+    assert_eq!(call("prusa", "GET /api/currentuser", &keys[0]).await["groups"], json!(["users"]));
+    assert_eq!(call("ender", "GET /api/currentuser", &keys[0]).await["permissions"], json!([]));
+}

@@ -40,11 +40,10 @@ fn page(visit: &Visit, reference: &str, fields: &Fields) -> Result<Page, Failure
     visit.allow::<ManageOwn>()?;
     let proof = visit.allow()?;
     let application = visit.application(&proof, reference)?;
-    let key =
-        (visit.own_application_keys(&proof)?.into_iter()).find(|key| key.is_for(&application.name));
+    let key = visit.key_given_to(&proof, &application)?;
     Ok(Page::Approval(ApprovalPage {
+        device: application.door.as_deref().map(str::to_owned),
         applicant: applicant(application),
-        device: visit.caller.door().map(str::to_owned),
         has_key: key.is_some(),
         limit: key.and_then(|key| key.permissions),
         next: next(fields).to_owned(),

@@ -39,6 +39,8 @@ pub(super) fn login_routes() -> Routes<Listener> {
         .post("/-/logout", login::log_out)
         .get(PASSWORD, login::show_password)
         .post(PASSWORD, login::change_password)
+        .get("/-/applications/{reference}", approval::show)
+        .post("/-/applications/{reference}", approval::submit)
 }
 
 pub(super) fn routes() -> Routes<Listener> {
@@ -50,8 +52,6 @@ pub(super) fn routes() -> Routes<Listener> {
         .post(USERS, users::add)
         .get("/-/users/{name}", users::show)
         .post("/-/users/{name}", users::submit)
-        .get("/-/applications/{reference}", approval::show)
-        .post("/-/applications/{reference}", approval::submit)
         .get("/-/check", check)
 }
 
