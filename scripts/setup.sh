@@ -33,5 +33,7 @@ debian_sysroot() {
   [[ -x /usr/bin/rustc ]] && echo "$cache/sysroot-$(/usr/bin/rustc --version | cksum | cut -d' ' -f1)"
 }
 
+debian_llvm() { /usr/bin/rustc --version --verbose | sed -n 's/^LLVM version: \([0-9]*\).*/\1/p'; }
+
 bindgen_version() { sed -n 's/^wasm-bindgen = "=\(.*\)"$/\1/p' Cargo.toml; }
 bindgen_root() { echo "$cache/wasm-bindgen-$(bindgen_version)"; }
