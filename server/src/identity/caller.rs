@@ -152,22 +152,20 @@ impl Identity {
         presented: impl IntoIterator<Item = Presented>,
         errand: impl Into<Cow<'static, str>>,
     ) -> Caller {
-        let snapshot = self.snapshot.load();
         let now = self.clock.steady();
         let nobody = Caller::anonymous(client, errand);
         let mut lapsed = None;
         for secret in presented {
             let is_ambient = matches!(secret, Presented::Session(_));
             let found = match secret {
-                Presented::Key(key) => {
-                    snapshot.key_ids.get(&secret::digest(&key)).copied().map(Credential::Key)
-                }
+                Presented::Key(key) => self.find_key(&key).map(Credential::Key),
                 Presented::Session(id) => {
                     self.sessions.find(&secret::digest(&id)).map(Credential::Session)
                 }
                 Presented::Oneshot(token) => self.oneshots.redeem(&token, client, now),
             };
             let Some(credential) = found else { continue };
+            let snapshot = self.snapshot.load();
             let caller = Caller { is_ambient, ..nobody.holding(credential) };
             if caller.account(&snapshot).is_none() && !caller.is_trusted_address() {
                 continue;
@@ -181,6 +179,15 @@ impl Identity {
             return Caller { credential: Credential::TrustedAddress, ..nobody };
         }
         lapsed.unwrap_or(nobody)
+    }
+
+    fn find_key(&self, key: &SecretString) -> Option<KeyId> {
+        let digest = secret::digest(key);
+        let find = || self.snapshot.load().key_ids.get(&digest).copied();
+        find().or_else(|| {
+            self.catch_up_now();
+            find()
+        })
     }
 
     fn ends(&self, snapshot: &Snapshot, caller: &Caller) -> Option<Steady> {

@@ -103,6 +103,16 @@ impl Identity {
         })
     }
 
+    /// For a password, or a key that is not known: a script may have set it a moment ago. This is one
+    /// cheap question to SQLite, and none if the database is in use.
+    pub(super) fn catch_up_now(&self) {
+        if let Ok(mut database) = self.database.try_lock() {
+            let Database { store, seen } = &mut *database;
+            // Upkeep meets the same failure, and reports it.
+            let _ = store.read().map(|tx| self.catch_up(&tx, seen));
+        }
+    }
+
     /// Takes in what another process, such as the command line, has committed.
     fn catch_up(&self, tx: &Tx<'_>, seen: &mut Revision) -> Result<()> {
         let revision = tx.revision()?;

@@ -55,11 +55,13 @@ impl Verified {
 pub(super) struct Recent {
     salt: [u8; 32],
     known: Mutex<HashMap<Digest, Verified>>,
+    /// For each account, the hash of the password that was last tried on other accounts too.
+    tried_on_others: Mutex<HashMap<AccountId, String>>,
 }
 
 impl Default for Recent {
     fn default() -> Self {
-        Self { salt: rand::random(), known: Mutex::default() }
+        Self { salt: rand::random(), known: Mutex::default(), tried_on_others: Mutex::default() }
     }
 }
 
@@ -76,6 +78,11 @@ impl Recent {
             })
             .finalize()
             .into()
+    }
+
+    fn is_first_use(&self, verified: &Verified) -> bool {
+        self.tried_on_others.lock().insert(verified.id, verified.hash.clone()).as_ref()
+            != Some(&verified.hash)
     }
 
     pub(super) fn sweep(&self, now: Steady) {
@@ -145,6 +152,7 @@ impl Identity {
         claims: &[Claim<'_>],
     ) -> Result<Verified> {
         let address = caller.address.ok_or(Error::WrongLogin)?;
+        self.catch_up_now();
         let snapshot = self.snapshot.load_full();
         let mut claims: Vec<_> =
             claims.iter().map(|claim| (claim, self.checker(&snapshot, claim, source))).collect();
@@ -164,9 +172,15 @@ impl Identity {
             };
             match outcome {
                 Ok(Ok(verified)) => {
-                    for failure in failures.iter().filter(|it| matches!(it.fault, Fault::Wrong(_)))
-                    {
-                        self.lockouts.withdraw(self.attempt(&failure.name, address));
+                    // Someone who sets their own password to a guess at another's would otherwise
+                    // try it for free. So a password's first use does count against the others.
+                    let is_new = !failures.is_empty() && self.verified.is_first_use(&verified);
+                    for (failure, (tried, _)) in failures.iter().zip(&claims) {
+                        let was_a_guess =
+                            is_new && tried.password.expose() == claim.password.expose();
+                        if matches!(failure.fault, Fault::Wrong(_)) && !was_a_guess {
+                            self.lockouts.withdraw(self.attempt(&failure.name, address));
+                        }
                     }
                     return Ok(verified);
                 }

@@ -1,8 +1,13 @@
 //! API keys.
 
+use secrecy::ExposeSecret;
 use serde_json::json;
 
 use super::rig::{DAY, PASSWORD, Pass, Rig, SECOND};
+use crate::{
+    data_dir::DataDir,
+    identity::{AccountRequest, Caller, Identity, KeyRequest, Password, SystemTime},
+};
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_key_works_in_either_header_until_it_is_revoked() {
@@ -115,4 +120,21 @@ async fn a_limit_that_cannot_be_read_makes_no_key() {
         rig.api("POST /me/keys").by(&ada).json(request).await.refused(400, "invalid").saying(cause);
     }
     assert_eq!(rig.api("GET /me/keys").by(&ada).await.json()["keys"], json!([]));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_key_or_account_from_another_process_works_at_once() {
+    let rig = Rig::new();
+    let (dir, settings) = (DataDir::new(rig.folder.path().into()), rig.identity.settings.clone());
+    let other = Identity::open(dir, settings, SystemTime::starting_now()).unwrap();
+    let (proof, password) = (other.decide(&Caller::console()).unwrap(), &Password::new(PASSWORD));
+    let access = policy::Account::new("user", []);
+    other
+        .add_user(&proof, AccountRequest { name: "ada", access, password, must_change: false })
+        .await
+        .unwrap();
+    rig.login("ada", PASSWORD).await.expect(200);
+    let request = KeyRequest { name: "script", scope: policy::Scope::FULL, life: None };
+    let (_, key) = other.create_key_for(&proof, "ada", request).await.unwrap();
+    assert_eq!(rig.me(&Pass("x-api-key", key.expose_secret().into())).await, 200);
 }

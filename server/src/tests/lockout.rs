@@ -131,3 +131,24 @@ async fn an_administrator_sees_a_lockout_and_can_lift_it() {
     rig.api("POST /users/ada/unlock").by(&admin).await.expect(204);
     rig.login("ada", PASSWORD).from("10.0.0.1").await.expect(200);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn changing_ones_own_password_to_guesses_buys_no_free_tries_at_the_administrators() {
+    let rig = Rig::new();
+    rig.add("admin", "admin").await;
+    let user = rig.person("user", "user").await;
+    let mut current = PASSWORD.to_owned();
+    for guess in (0..5).map(|round| format!("guess-number-{round}")) {
+        rig.api("POST /me/password")
+            .by(&user)
+            .json(json!({ "current": current, "new": guess }))
+            .await
+            .expect(204);
+        rig.call(&format!("GET /command?cmd=%5BESP500%5Dpwd={guess}"))
+            .await
+            .expect(200)
+            .saying("user");
+        current = guess;
+    }
+    rig.login("admin", PASSWORD).await.expect(429);
+}

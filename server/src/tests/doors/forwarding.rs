@@ -15,7 +15,7 @@ use serde_json::json;
 use tokio_tungstenite::tungstenite::Message;
 
 use super::{
-    stand_in::StandIn,
+    stand_in::{StandIn, answer_ok},
     wire::{Wire, socket, soon},
     workshop::{DEVICE, DEVICE_KEY, Workshop, device},
 };
@@ -135,13 +135,7 @@ async fn connections_to_the_device_are_used_again() {
     tokio::spawn(async move {
         while let Ok((stream, _)) = laser.accept().await {
             *counter.lock() += 1;
-            let ok = hyper::service::service_fn(async |_| {
-                Ok::<_, Infallible>(axum::http::Response::new(Body::from("ok")))
-            });
-            tokio::spawn(
-                hyper::server::conn::http1::Builder::new()
-                    .serve_connection(hyper_util::rt::TokioIo::new(stream), ok),
-            );
+            tokio::spawn(answer_ok(stream));
         }
     });
     for _ in 0..50 {

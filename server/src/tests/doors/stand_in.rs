@@ -1,16 +1,22 @@
 //! A stand-in for a device's web server.
 
-use std::{net::SocketAddr, sync::Arc};
+use std::{convert::Infallible, future::ready, net::SocketAddr, sync::Arc};
 
 use axum::{
     Router,
     body::Body,
     extract::Request,
-    http::HeaderMap,
+    http::{HeaderMap, Response},
     middleware::{self, Next},
 };
 use futures_util::StreamExt;
-use tokio::{net::TcpListener, sync::watch};
+use hyper::{server::conn::http1, service::service_fn};
+use hyper_util::rt::TokioIo;
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::TcpListener,
+    sync::watch,
+};
 use tokio_util::sync::{CancellationToken, DropGuard};
 
 /// One request, as far as it has arrived.
@@ -98,4 +104,11 @@ async fn record(log: Arc<watch::Sender<Vec<Seen>>>, request: Request) -> Request
     }
     log.send_modify(|log| log[index].is_whole = Some(is_whole));
     Request::from_parts(head, Body::from(log.borrow()[index].body.clone()))
+}
+
+/// Answers `ok` to every request on one connection.
+pub(super) async fn answer_ok(stream: impl AsyncRead + AsyncWrite + Unpin) {
+    let ok = service_fn(|_| ready(Ok::<_, Infallible>(Response::new(Body::from("ok")))));
+    // It ends with an error when the door drops the connection.
+    let _ = http1::Builder::new().serve_connection(TokioIo::new(stream), ok).await;
 }

@@ -1,11 +1,8 @@
 //! A device with a self-signed certificate.
 
-use std::{convert::Infallible, net::SocketAddr, sync::Arc};
+use std::{net::SocketAddr, sync::Arc};
 
-use axum::{body::Body, http::Response};
 use data_encoding::HEXLOWER;
-use hyper::{server::conn::http1, service::service_fn};
-use hyper_util::rt::TokioIo;
 use rustls::{ServerConfig, pki_types::PrivateKeyDer};
 use sha2::{Digest, Sha256};
 use tokio::net::TcpListener;
@@ -31,8 +28,7 @@ async fn self_signed(name: &str) -> (SocketAddr, String) {
     tokio::spawn(async move {
         while let Ok((stream, _)) = listener.accept().await {
             if let Ok(stream) = acceptor.accept(stream).await {
-                let ok = service_fn(async |_| Ok::<_, Infallible>(Response::new(Body::from("ok"))));
-                tokio::spawn(http1::Builder::new().serve_connection(TokioIo::new(stream), ok));
+                tokio::spawn(super::stand_in::answer_ok(stream));
             }
         }
     });
