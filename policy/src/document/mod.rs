@@ -5,6 +5,7 @@ mod rule;
 
 use alloc::{
     collections::{BTreeMap, BTreeSet},
+    format,
     string::{String, ToString},
     vec::Vec,
 };
@@ -188,6 +189,43 @@ impl Document {
     pub fn remove_account(&mut self, name: &str) {
         self.accounts.remove(name);
         self.rules.retain(|rule| !matches!(&rule.audience, Audience::Account(who) if who == name));
+    }
+
+    /// Adds a rule that gives an account a role on one device. All three must exist.
+    pub fn allow_on(&mut self, account: &str, role: &str, device: &str) -> Result<(), Unknown> {
+        self.role(role)?;
+        self.device(device)?;
+        if self.account(account).is_none() {
+            return Err(Unknown::new("account", account, self.accounts().map(|(name, _)| name)));
+        }
+        let stem: String =
+            format!("{account} on {device}").chars().take(read::LONGEST_NAME - 8).collect();
+        let (mut name, mut number) = (stem.trim().to_string(), 1);
+        while self.rule_names().any(|taken| taken == name) {
+            number += 1;
+            name = format!("{} {number}", stem.trim());
+        }
+        self.rules.push(Rule {
+            name,
+            effect: Effect::Allow,
+            grant: Grant::Role(role.to_string()),
+            audience: Audience::Account(account.to_string()),
+            place: Some(Place::Device(device.to_string())),
+            conditions: Conditions::default(),
+        });
+        Ok(())
+    }
+
+    /// Whether an account is for this device alone: a guest in no group, with at least one rule of
+    /// its own, and none that is about anything else.
+    pub fn is_confined_to(&self, account: &str, device: &str) -> bool {
+        let is_bare = |it: &Account| it.role == Level::Guest.name() && it.groups.is_empty();
+        let mut own = (self.rules.iter())
+            .filter(|rule| matches!(&rule.audience, Audience::Account(who) if who == account))
+            .peekable();
+        self.account(account).is_some_and(is_bare)
+            && own.peek().is_some()
+            && own.all(|rule| matches!(&rule.place, Some(Place::Device(named)) if named == device))
     }
 
     /// Adds or replaces a device.

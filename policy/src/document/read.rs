@@ -16,7 +16,7 @@ use crate::{
     source::{Entry, Fields, Node, Reader},
 };
 
-const LONGEST_NAME: usize = 100;
+pub(super) const LONGEST_NAME: usize = 100;
 
 const RULE_KEYS: &[&str] = &[
     "name",

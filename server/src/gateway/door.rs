@@ -11,6 +11,7 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
 };
 use policy::{Need, Profile};
+use secrecy::ExposeSecret;
 use tokio_util::sync::CancellationToken;
 use tower::ServiceExt;
 
@@ -88,6 +89,17 @@ impl Door {
                 () = pulse.next() => {}
                 () = self.closed.cancelled() => {}
             }
+        }
+    }
+
+    /// A device's words with its own credential blotted out.
+    pub(super) fn without_secret(&self, text: String) -> String {
+        match self.credentials.secret.as_ref().map(ExposeSecret::expose_secret) {
+            // A short one may be a plain word, which would match all over.
+            Some(secret) if secret.len() >= 16 && text.contains(secret) => {
+                text.replace(secret, "********")
+            }
+            _ => text,
         }
     }
 

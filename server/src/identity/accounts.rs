@@ -96,6 +96,33 @@ impl Identity {
         self.row_of(name)
     }
 
+    /// Adds an account that is a `user` of one device, and a guest everywhere else.
+    pub(crate) async fn add_user_of(
+        &self,
+        proof: &Proof<ManageUsers>,
+        device: &str,
+        name: &str,
+        password: &Password,
+    ) -> Result<UserRow> {
+        let hash = self.hash_for(proof, name, password, false).await?;
+        let access = Account::new(Level::Guest.name(), []);
+        self.change(proof, |change| {
+            let (name, _) = vet_new(change.before, name, &access)?;
+            let mut document = change.before.document.clone();
+            document.set_account(&name, access.clone())?;
+            document.allow_on(&name, Level::User.name(), device)?;
+            let with_it = Policy::compile(&document);
+            self.check_rank(change, &with_it, with_it.account(&name)?)?;
+            let set = change.now.steady;
+            let password = StoredPassword { hash, set, must_change: false, is_initial: false };
+            change.add_account(&name, &password, &access)?;
+            change.tx.set_document(&document)?;
+            change.audit("user.access", &name, &format!("Role on {device}: user."))
+        })
+        .await?;
+        self.row_of(name)
+    }
+
     pub(crate) async fn change_user(
         &self,
         proof: &Proof<ManageUsers>,
@@ -161,9 +188,15 @@ impl Identity {
         .await
     }
 
+    /// At a door, only an account that is for that device alone.
     pub(crate) async fn remove_user(&self, proof: &Proof<ManageUsers>, name: &str) -> Result<()> {
         self.manage(proof, name, |change, account| {
             let mut document = change.before.document.clone();
+            if change.caller.door().is_some_and(|it| !document.is_confined_to(&account.name, it)) {
+                return Err(Error::Forbidden(
+                    "That account is not for this device alone. Remove it at Postern's own address.".into(),
+                ));
+            }
             document.remove_account(&account.name);
             change.tx.set_document(&document)?;
             change.tx.remove_account(account.id)?;

@@ -12,9 +12,10 @@ use super::{
     change::Change,
     name,
     secret::{self, Form},
+    sessions::Session,
     verify::Verified,
 };
-use crate::store::{AccountRecord, SessionKind, SessionRecord, Source, StoredPassword, Tx};
+use crate::store::{AccountRecord, Digest, SessionKind, SessionRecord, Source, StoredPassword, Tx};
 
 /// A new login past this many of one kind ends the least recently used of them.
 const MOST_SESSIONS: usize = 100;
@@ -51,7 +52,47 @@ pub(crate) struct NewSession {
 impl Identity {
     /// Starts a session. It replaces a cookie's session of the same kind that the caller came with.
     pub(crate) async fn log_in(&self, caller: &Caller, login: Login<'_>) -> Result<NewSession> {
-        let address = caller.address.ok_or(Error::WrongLogin)?;
+        Ok(self.verify_and_start(caller, &login).await?.0)
+    }
+
+    /// The same, and a browser's session beside it for what cannot carry a token. Logging out of
+    /// either ends both.
+    pub(crate) async fn log_in_with_cookie(
+        &self,
+        caller: &Caller,
+        login: Login<'_>,
+    ) -> Result<(NewSession, NewSession)> {
+        let (first, verified) = self.verify_and_start(caller, &login).await?;
+        let secret = self.companion_secret(&secret::digest(&first.secret))?;
+        let login = Login { kind: SessionKind::Browser, ..login };
+        let cookie = self.start_session(caller, &login, &verified, secret, |_| Ok(())).await?;
+        Ok((first, cookie))
+    }
+
+    /// A cookie's id is derived from its partner's, so the two can find each other.
+    fn companion_secret(&self, partner: &Digest) -> Result<SecretString> {
+        self.signed(&[], &format!("cookie beside {partner:?}")).map(SecretString::from)
+    }
+
+    /// The other session of a login that made two.
+    pub(super) fn partner_of(&self, session: &Session) -> Option<Arc<Session>> {
+        let cookie_of = |session: &Session| {
+            let is_tokens = session.record.kind == SessionKind::Tokens;
+            let id = is_tokens.then(|| self.companion_secret(&session.record.digest))?;
+            id.ok().map(|id| secret::digest(&id))
+        };
+        match cookie_of(session) {
+            Some(digest) => self.sessions.find(&digest),
+            None => (self.sessions.of(session.record.account).into_iter())
+                .find(|other| cookie_of(other) == Some(session.record.digest)),
+        }
+    }
+
+    async fn verify_and_start(
+        &self,
+        caller: &Caller,
+        login: &Login<'_>,
+    ) -> Result<(NewSession, Verified)> {
         let claim = Claim { name: login.name, password: login.password };
         let verified = self.verify_from(login.source, "login", caller, &[claim]).await?;
         let secret = secret::generate(match login.kind {
@@ -59,6 +100,19 @@ impl Identity {
             SessionKind::Thingino => Form::Hex(64),
             SessionKind::Esp3d => Form::Base32(25),
         });
+        let audit = |tx: &Tx<'_>| self.audit_login(tx, caller, &verified);
+        Ok((self.start_session(caller, login, &verified, secret, audit).await?, verified))
+    }
+
+    async fn start_session(
+        &self,
+        caller: &Caller,
+        login: &Login<'_>,
+        verified: &Verified,
+        secret: SecretString,
+        audit: impl FnOnce(&Tx<'_>) -> Result<()>,
+    ) -> Result<NewSession> {
+        let address = caller.address.ok_or(Error::WrongLogin)?;
         let work = |tx: &Tx<'_>| {
             let snapshot = self.snapshot.load();
             let account = verified.account(&snapshot).ok_or(Error::WrongLogin)?;
@@ -81,7 +135,7 @@ impl Identity {
                 alike.skip(MOST_SESSIONS - 1).chain(in_the_cookie.cloned()).collect();
             replaced.iter().try_for_each(|session| tx.remove_session(session.id))?;
             let times = SessionTimes::starting(self.clock.steady(), login.remember);
-            self.audit_login(tx, caller, &verified)?;
+            audit(tx)?;
             Ok((tx.add_session(&record, &times)?, record, times, replaced))
         };
         let session = self.write(work, |(id, record, times, replaced)| {

@@ -224,7 +224,9 @@ impl Identity {
 
     pub(crate) async fn log_out(&self, proof: &Proof<UseSession>) -> Result<()> {
         let session = proof.caller().session().ok_or_else(login_needed)?;
-        self.end_sessions(proof, "logout", std::slice::from_ref(session)).await
+        let both: Vec<_> =
+            self.partner_of(session).into_iter().chain([Arc::clone(session)]).collect();
+        self.end_sessions(proof, "logout", &both).await
     }
 
     /// Ends each of a browser's sessions: any that was left would keep it logged in.

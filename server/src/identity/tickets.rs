@@ -80,7 +80,7 @@ impl Identity {
     }
 
     /// Tokens are signed with the same key. A statement has spaces, so it is never taken for one.
-    fn signed(&self, lead: &[u8], statement: &str) -> Result<String> {
+    pub(super) fn signed(&self, lead: &[u8], statement: &str) -> Result<String> {
         let signature = crypto::sign(statement.as_bytes(), &self.vault.signing, Algorithm::HS256);
         (signature.ok().and_then(|signature| BASE64URL_NOPAD.decode(signature.as_bytes()).ok()))
             .map(|signature| HEXLOWER.encode(&[lead, &signature].concat()))

@@ -9,8 +9,8 @@ use super::{Failure, arguments::Arguments};
 use crate::{
     http::Visit,
     identity::{
-        AccountRequest, Caller, Error, Login, Password, Proof, SessionKind, Slot, Source,
-        TokenKind, Whose,
+        AccountRequest, Caller, Error, Login, NewSession, Password, Proof, SessionKind, Slot,
+        Source, TokenKind, Whose,
         action::{HandleKeys, Inquire, Introspect, ListUsers, ManageUsers, UseSession},
     },
 };
@@ -90,12 +90,32 @@ impl Endpoint {
 }
 
 async fn log_in(visit: &Visit, arguments: &Arguments) -> Result<Caller, Failure> {
+    let (name, password, source) = claim(visit, arguments)?;
+    Ok(start_session(visit, &name, &password, source).await?)
+}
+
+/// Gives the result, and a session for the cookie.
+pub(super) async fn log_in_with_cookie(
+    visit: &Visit,
+    arguments: &Arguments,
+) -> Result<(Value, NewSession), Failure> {
+    let (name, password, source) = claim(visit, arguments)?;
+    let login =
+        Login { source, ..Login::new(SessionKind::Tokens, &name, &password, &visit.user_agent) };
+    let (holder, cookie) = visit.log_in_with_cookie(&visit.caller, login).await?;
+    Ok((both_tokens(visit, &holder.caller, "user_logged_in")?, cookie))
+}
+
+fn claim(
+    visit: &Visit,
+    arguments: &Arguments,
+) -> Result<(String, Password, Option<Source>), Failure> {
     let (name, password) = (arguments.text("username")?, arguments.password("password")?);
     let source = wanted_source(arguments)?;
     if source == Some(Source::Ldap) && visit.settings.ldap.is_none() {
         return Err(Failure::unauthorized("LDAP authentication not available"));
     }
-    Ok(start_session(visit, &name, &password, source).await?)
+    Ok((name, password, source))
 }
 
 async fn start_session(
@@ -234,7 +254,7 @@ async fn add_account(
                 .add_user(proof, AccountRequest { name, access, password, must_change: false })
                 .await
         }
-        Some(_) => Err(Error::Forbidden("Accounts are created at Postern's own address.".into())),
+        Some(device) => visit.add_user_of(proof, device, name, password).await,
     }
 }
 

@@ -42,7 +42,7 @@ struct Socket {
 pub(crate) enum Outcome {
     Answered(Value),
     /// It is allowed, and is the device's to answer.
-    ForDevice(Proof<Classified>),
+    ForDevice(Proof<Classified>, Need),
 }
 
 impl Connection {
@@ -63,6 +63,16 @@ impl Connection {
         Self { visit, socket: Some(socket) }
     }
 
+    /// With whoever is calling now.
+    pub(crate) fn visit(&self) -> &Visit {
+        &self.visit
+    }
+
+    /// The id that a socket's client is told.
+    pub(crate) fn socket_id(&self) -> Option<u64> {
+        self.socket.as_ref().map(|socket| socket.id)
+    }
+
     pub(crate) async fn handle(&mut self, call: &Call) -> Result<Outcome, Failure> {
         let request = Request::rpc(&call.method, &call.params)?;
         self.visit.caller = self.visit.caller.asking(format!("rpc {}", call.method));
@@ -76,7 +86,8 @@ impl Connection {
             return Ok(Outcome::Answered(result));
         }
         let permit = |visit: &Visit| -> Result<_, Failure> {
-            Ok(visit.permit(&visit.caller, PROFILE.classify(&request)?)?)
+            let need = PROFILE.classify(&request)?;
+            Ok(Outcome::ForDevice(visit.permit(&visit.caller, need)?, need))
         };
         match call.method.as_str() {
             "server.connection.identify" => {
@@ -86,9 +97,7 @@ impl Connection {
                 let id = self.socket.as_ref().ok_or_else(method_not_found)?.id;
                 permit(&self.visit).map(|_| Outcome::Answered(json!({ "websocket_id": id })))
             }
-            method if self.could_be_a_devices(method) => {
-                permit(&self.visit).map(Outcome::ForDevice)
-            }
+            method if self.could_be_a_devices(method) => permit(&self.visit),
             _ => Err(method_not_found()),
         }
     }
@@ -186,7 +195,7 @@ impl Connection {
     }
 }
 
-fn username(visit: &Visit) -> Option<String> {
+pub(crate) fn username(visit: &Visit) -> Option<String> {
     let (account, _) = visit.me(&visit.offer::<Introspect>(&visit.caller)?).ok()?;
     Some(account.username)
 }

@@ -9,9 +9,9 @@ use serde_json::{Value, json};
 
 use crate::identity::{Error, Remedy};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Failure {
-    pub(super) status: StatusCode,
+    pub(crate) status: StatusCode,
     pub(super) message: String,
     retry_after: Option<u64>,
 }
@@ -31,7 +31,7 @@ impl Failure {
 }
 
 /// Mainsail looks for this very word.
-pub(super) const UNAUTHORIZED: &str = "Unauthorized";
+pub(crate) const UNAUTHORIZED: &str = "Unauthorized";
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
@@ -79,6 +79,6 @@ impl IntoResponse for Failure {
     }
 }
 
-pub(super) fn json_response(body: &Value) -> Response {
+pub(crate) fn json_response(body: &Value) -> Response {
     ([(header::CONTENT_TYPE, "application/json; charset=UTF-8")], body.to_string()).into_response()
 }

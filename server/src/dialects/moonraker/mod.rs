@@ -22,11 +22,13 @@ use axum::{
     http::StatusCode,
     middleware,
 };
-pub(crate) use connection::{Connection, Outcome};
+pub(crate) use connection::{Connection, Outcome, username};
 pub(crate) use credentials::visit;
-pub(crate) use failure::Failure;
+pub(crate) use failure::{Failure, UNAUTHORIZED, json_response};
 use policy::Profile;
-pub(crate) use rpc::{Call, Message};
+pub(crate) use requests::{calls_response, read_calls};
+pub(crate) use rpc::{Call, INVALID_PARAMS, METHOD_NOT_FOUND, MOST_CALLS, Message};
+pub(crate) use socket::{Accepted, LONGEST_SEND, Seats, pings};
 
 use crate::http::{
     Listener, Routes,
@@ -34,7 +36,7 @@ use crate::http::{
 };
 
 /// An empty profile would ask `system` of everything.
-static PROFILE: LazyLock<Profile> =
+pub(crate) static PROFILE: LazyLock<Profile> =
     LazyLock::new(|| Profile::built_in("moonraker").unwrap_or_default());
 
 pub(crate) const PREFLIGHT: Preflight = Preflight {
@@ -47,11 +49,12 @@ pub(crate) const PREFLIGHT: Preflight = Preflight {
 };
 
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
-    let routes = match listener.door {
-        None => access_routes().and(portal_routes()),
-        Some(_) => access_routes(),
-    };
-    routes.wrapped(|router| {
+    routes_with(listener, portal_routes())
+}
+
+/// The `/access` endpoints and `more`, with the dialect's CORS.
+pub(crate) fn routes_with(listener: &Listener, more: Routes<Listener>) -> Routes<Listener> {
+    access_routes().and(more).wrapped(|router| {
         router
             .method_not_allowed_fallback(async || {
                 Failure::new(StatusCode::METHOD_NOT_ALLOWED, "Method Not Allowed")
@@ -84,7 +87,7 @@ fn access_routes() -> Routes<Listener> {
 
 /// What a door would pass on to its device, in whole or in part.
 fn portal_routes() -> Routes<Listener> {
-    let seats = Arc::new(socket::Seats::default());
+    let seats = Arc::new(Seats::default());
     Routes::new()
         .get("/websocket", move |State(listener): State<Listener>, request: Request| {
             socket::upgrade(seats, listener, request)

@@ -69,13 +69,13 @@ pub(super) async fn message(connection: &mut Connection, bytes: &[u8]) -> Option
             Err(reply) => Some(reply),
         });
     }
-    if is_batch && !replies.is_empty() { Some(replies.into()) } else { replies.pop() }
+    Message::reply(is_batch, replies)
 }
 
 async fn run(connection: &mut Connection, call: &Call) -> Result<Value, Failure> {
     match connection.handle(call).await? {
         Outcome::Answered(result) => Ok(result),
-        Outcome::ForDevice(proof) => answer(&proof, &call.method),
+        Outcome::ForDevice(proof, _) => answer(&proof, &call.method),
     }
 }
 

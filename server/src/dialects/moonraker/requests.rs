@@ -5,11 +5,11 @@ use axum::{
     http::{StatusCode, request::Parts},
     response::{IntoResponse, Response},
 };
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{
     Connection, Failure,
-    access::Endpoint,
+    access::{Endpoint, log_in_with_cookie},
     arguments::Arguments,
     body::{self, Content},
     failure::json_response,
@@ -17,7 +17,13 @@ use super::{
     rpc::LONGEST_MESSAGE,
     visit,
 };
-use crate::{http::Listener, identity::action::Introspect};
+use crate::{
+    http::{
+        Listener, Visit,
+        cookies::{self, SESSION},
+    },
+    identity::action::Introspect,
+};
 
 pub(super) async fn access(
     endpoint: Endpoint,
@@ -29,8 +35,22 @@ pub(super) async fn access(
     visit.admit(endpoint.acts())?;
     let content = Content::read(&head.headers, body).await?;
     let arguments = Arguments::of_request(head.uri.query(), content)?;
-    let (result, _) = endpoint.answer(&visit, &arguments).await?;
-    Ok(json_response(&json!({ "result": result })))
+    let reply = |result: Value| json_response(&json!({ "result": result }));
+    // A device's thumbnails and downloads are links, which carry no token. A page at another
+    // origin has no say over the cookie, even one that may log in.
+    let has_cookie = listener.door.is_some() && !Visit::presenting(&head, &listener, []).is_foreign;
+    Ok(match endpoint {
+        Endpoint::LogIn if has_cookie => {
+            let (result, session) = log_in_with_cookie(&visit, &arguments).await?;
+            (cookies::set_session(&visit.site, SESSION, &session), reply(result)).into_response()
+        }
+        Endpoint::LogOut if has_cookie => {
+            let (result, _) = endpoint.answer(&visit, &arguments).await?;
+            visit.log_out_each(&visit.client, cookies::sessions(&head.headers, &[])).await?;
+            (cookies::clear(&visit.site, SESSION), reply(result)).into_response()
+        }
+        _ => reply(endpoint.answer(&visit, &arguments).await?.0),
+    })
 }
 
 pub(super) async fn unknown(State(listener): State<Listener>, head: Parts) -> Failure {
@@ -45,8 +65,17 @@ pub(super) async fn calls(
     State(listener): State<Listener>,
     request: Request,
 ) -> Result<Response, Failure> {
+    let (mut connection, message) = read_calls(&listener, request).await?;
+    Ok(calls_response(no_device::message(&mut connection, &message).await))
+}
+
+/// The caller and the message of a request to `/server/jsonrpc`.
+pub(crate) async fn read_calls(
+    listener: &Listener,
+    request: Request,
+) -> Result<(Connection, Vec<u8>), Failure> {
     let (head, body) = request.into_parts();
-    let visit = visit(&head, &listener);
+    let visit = visit(&head, listener);
     visit.admit(true)?;
     if body::media_type(&head.headers) != "application/json" {
         return Err(Failure::invalid("Invalid content type, application/json required"));
@@ -55,6 +84,9 @@ pub(super) async fn calls(
     if message.len() > LONGEST_MESSAGE {
         return Err(body::too_large(LONGEST_MESSAGE));
     }
-    let reply = no_device::message(&mut Connection::of_request(visit), &message).await;
-    Ok(reply.as_ref().map(json_response).unwrap_or_else(|| StatusCode::OK.into_response()))
+    Ok((Connection::of_request(visit), message))
+}
+
+pub(crate) fn calls_response(reply: Option<Value>) -> Response {
+    reply.as_ref().map(json_response).unwrap_or_else(|| StatusCode::OK.into_response())
 }

@@ -6,12 +6,12 @@ use serde_json::{Value, json};
 use super::{Failure, body};
 
 pub(super) const LONGEST_MESSAGE: usize = 256 << 10;
-const MOST_CALLS: usize = 1000;
+pub(crate) const MOST_CALLS: usize = 1000;
 
 const PARSE_ERROR: i32 = -32700;
 const INVALID_REQUEST: i32 = -32600;
-const METHOD_NOT_FOUND: i32 = -32601;
-const INVALID_PARAMS: i32 = -32602;
+pub(crate) const METHOD_NOT_FOUND: i32 = -32601;
+pub(crate) const INVALID_PARAMS: i32 = -32602;
 
 /// One websocket message, or the body of one request.
 pub(crate) struct Message {
@@ -46,6 +46,11 @@ impl Message {
             }
             Ok(call) => single(Call::read(call)),
         }
+    }
+
+    /// The one reply to a message, if its calls have any.
+    pub(crate) fn reply(is_batch: bool, mut replies: Vec<Value>) -> Option<Value> {
+        if is_batch && !replies.is_empty() { Some(replies.into()) } else { replies.pop() }
     }
 }
 

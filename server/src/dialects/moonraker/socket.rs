@@ -1,4 +1,4 @@
-//! The portal's websocket.
+//! Who may open a websocket, and the portal's own.
 
 use std::{collections::HashMap, net::IpAddr, sync::Arc, time::Duration};
 
@@ -12,7 +12,7 @@ use axum::{
 };
 use parking_lot::Mutex;
 use policy::Need;
-use tokio::time::{Instant, interval_at, timeout};
+use tokio::time::{Instant, Interval, interval_at, timeout};
 
 use super::{Connection, Failure, no_device, rpc::LONGEST_MESSAGE, visit};
 use crate::{
@@ -28,32 +28,53 @@ const MOST_PER_ADDRESS: usize = 50;
 const MOST_FOR_STRANGERS: usize = 250;
 /// Keeps proxies from closing a quiet socket, and finds a peer that is gone.
 const PING_EVERY: Duration = Duration::from_secs(25);
-const LONGEST_SEND: Duration = Duration::from_secs(30);
+pub(crate) const LONGEST_SEND: Duration = Duration::from_secs(30);
 
 pub(super) async fn upgrade(
     seats: Arc<Seats>,
     listener: Listener,
     request: Request,
 ) -> Result<Response, Failure> {
-    let (mut head, _) = request.into_parts();
-    let visit = visit(&head, &listener);
-    visit.admit(true)?;
-    let upgrade = (WebSocketUpgrade::from_request_parts(&mut head, &()).await)
-        .map_err(|cause| Failure::invalid(format!("This is a websocket. {cause}.")))?;
-    let seat = seats.take(&visit)?;
-    let (pulse, connection) = (visit.pulse(), Connection::of_socket(visit));
-    let upgrade = upgrade.read_buffer_size(8 << 10);
-    Ok(upgrade.max_message_size(LONGEST_READ).max_frame_size(LONGEST_READ).on_upgrade(
-        async move |mut socket| {
-            converse(&mut socket, connection, pulse).await;
-            // Before the connection closes, so that a client can come straight back.
-            drop(seat);
-        },
-    ))
+    let Accepted { upgrade, connection, seat } = Accepted::of(seats, &listener, request).await?;
+    let pulse = connection.visit().pulse();
+    Ok(upgrade.on_upgrade(async move |mut socket| {
+        converse(&mut socket, connection, pulse).await;
+        // Before the connection closes, so that a client can come straight back.
+        drop(seat);
+    }))
+}
+
+/// An upgrade that may go ahead.
+pub(crate) struct Accepted {
+    pub(crate) upgrade: WebSocketUpgrade,
+    pub(crate) connection: Connection,
+    pub(crate) seat: Seat,
+}
+
+impl Accepted {
+    pub(crate) async fn of(
+        seats: Arc<Seats>,
+        listener: &Listener,
+        request: Request,
+    ) -> Result<Self, Failure> {
+        let (mut head, _) = request.into_parts();
+        let visit = visit(&head, listener);
+        visit.admit(true)?;
+        let upgrade = (WebSocketUpgrade::from_request_parts(&mut head, &()).await)
+            .map_err(|cause| Failure::invalid(format!("This is a websocket. {cause}.")))?
+            .read_buffer_size(8 << 10)
+            .max_message_size(LONGEST_READ)
+            .max_frame_size(LONGEST_READ);
+        Ok(Self { upgrade, seat: seats.take(&visit)?, connection: Connection::of_socket(visit) })
+    }
+}
+
+pub(crate) fn pings() -> Interval {
+    interval_at(Instant::now() + PING_EVERY, PING_EVERY)
 }
 
 async fn converse(socket: &mut WebSocket, mut connection: Connection, mut pulse: Pulse) {
-    let mut pings = interval_at(Instant::now() + PING_EVERY, PING_EVERY);
+    let mut pings = pings();
     let text = |value: serde_json::Value| Message::text(value.to_string());
     loop {
         let first = tokio::select! {
@@ -79,9 +100,9 @@ async fn converse(socket: &mut WebSocket, mut connection: Connection, mut pulse:
 
 /// How many sockets each address has open.
 #[derive(Default)]
-pub(super) struct Seats(Mutex<HashMap<IpAddr, usize>>);
+pub(crate) struct Seats(Mutex<HashMap<IpAddr, usize>>);
 
-struct Seat(Arc<Seats>, IpAddr);
+pub(crate) struct Seat(Arc<Seats>, IpAddr);
 
 impl Seats {
     fn take(self: Arc<Self>, visit: &Visit) -> Result<Seat, Failure> {

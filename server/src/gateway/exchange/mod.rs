@@ -14,9 +14,8 @@ use axum::{
     response::Response,
 };
 use futures_util::{StreamExt, stream};
-pub(super) use payload::{Payload, without_arguments};
+pub(super) use payload::{Payload, is_among, without_arguments};
 use policy::{Need, Permission, Permissions, Request};
-use secrecy::ExposeSecret;
 use serde_json::Value;
 pub(super) use summary::Summary;
 
@@ -198,18 +197,7 @@ impl Exchange {
         let mut json = serde_json::from_slice(&whole(body, LONGEST_EDITED_ANSWER).await?)
             .map_err(|_| Fault::Device("sent an answer that is not JSON".into()))?;
         edit(&mut json);
-        let mut edited = json.to_string();
-        // A short one may be a plain word, which would match all over.
-        if let Some(secret) = self
-            .judge
-            .door
-            .credentials
-            .secret
-            .as_ref()
-            .filter(|secret| secret.expose_secret().len() >= 16)
-        {
-            edited = edited.replace(secret.expose_secret(), "********");
-        }
+        let edited = self.judge.door.without_secret(json.to_string());
         headers::mark_edited(&mut head.headers, edited.len());
         Ok(self.relay(http::Response::from_parts(head, edited.into())))
     }

@@ -21,7 +21,7 @@ use tokio::sync::oneshot;
 
 use super::{
     Allowed, Judge, Summary, acts,
-    payload::{HELD_BYTES, Outgoing, chunks},
+    payload::{HELD_BYTES, Outgoing, chunks, is_among},
 };
 use crate::gateway::fault::{Fault, Result};
 
@@ -245,7 +245,7 @@ impl Part {
         }
         let value =
             String::from_utf8(value).map_err(|_| Fault::unreadable("a field is not UTF-8"))?;
-        if judge.door.kind.credential_arguments().contains(&name.as_str()) {
+        if is_among(&name, judge.door.kind.credential_arguments()) {
             return Ok(Self { arguments: Vec::new(), written: Vec::new(), file: None });
         }
         written += &format!("\r\n\r\n{value}\r\n");

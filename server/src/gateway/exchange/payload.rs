@@ -46,10 +46,15 @@ impl Outgoing {
     }
 }
 
+/// A final `*` in one of `names` stands for any ending.
+pub(in crate::gateway) fn is_among(name: &str, names: &[&str]) -> bool {
+    names.iter().any(|it| it.strip_suffix('*').map_or(*it == name, |start| name.starts_with(start)))
+}
+
 /// A query or form without the arguments of these names, and otherwise as it came.
 pub(in crate::gateway) fn without_arguments(encoded: &str, names: &[&str]) -> String {
     let is_named = |pair: &str| {
-        url::form_urlencoded::parse(pair.as_bytes()).any(|(name, _)| names.contains(&name.as_ref()))
+        url::form_urlencoded::parse(pair.as_bytes()).any(|(name, _)| is_among(&name, names))
     };
     encoded.split('&').filter(|pair| !is_named(pair)).collect::<Vec<_>>().join("&")
 }

@@ -1,5 +1,7 @@
 //! What differs between kinds of device. The defaults serve any HTTP device with a profile.
 
+mod moonraker;
+
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -26,6 +28,7 @@ use crate::{
 /// Each door has one of its own, which can hold its session with the device.
 pub(super) fn named(kind: &str) -> Box<dyn Kind> {
     match kind {
+        "moonraker" => Box::<moonraker::Moonraker>::default(),
         _ => Box::new(Other),
     }
 }
@@ -55,7 +58,8 @@ pub(super) trait Kind: Send + Sync {
         Ok(Visit::new(head, listener))
     }
 
-    /// The arguments that carry a caller's credential, and are never forwarded.
+    /// The arguments that carry a caller's credential, and are never forwarded. A final `*`
+    /// stands for any ending.
     fn credential_arguments(&self) -> &'static [&'static str] {
         &[]
     }

@@ -1,0 +1,120 @@
+//! Moonraker, with Mainsail or Fluidd in front of it or not.
+//!
+//! `socket` and `requests` are the transports. Both hand JSON-RPC to `round`, which decides each
+//! call and merges the answers. `view` cuts what the device says down to what the caller may see.
+
+mod checkup;
+mod credential;
+mod link;
+mod notifications;
+mod quiet;
+mod requests;
+mod round;
+mod secrets;
+mod socket;
+mod view;
+mod webcams;
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use axum::{
+    Router,
+    extract::Request,
+    http::{StatusCode, request::Parts},
+    middleware,
+    response::{IntoResponse, Response},
+};
+
+use super::Kind;
+use crate::{
+    dialects::moonraker::{self as dialect, Failure, Seats},
+    gateway::{
+        door::Door,
+        exchange::Exchange,
+        fault::{Fault, Result},
+    },
+    http::{Listener, Routes, Visit, cors},
+};
+
+#[derive(Default)]
+pub(super) struct Moonraker {
+    login: credential::Login,
+    links: Arc<link::Links>,
+}
+
+#[async_trait]
+impl Kind for Moonraker {
+    fn routes(&self, door: &Arc<Door>) -> Routes<Listener> {
+        let (seats, links) = (Arc::new(Seats::default()), Arc::clone(&self.links));
+        let (for_socket, for_calls) = (Arc::clone(door), Arc::clone(door));
+        let own = Routes::new()
+            .get("/websocket", move |request: Request| {
+                socket::upgrade(for_socket, seats, links, request)
+            })
+            .post("/server/jsonrpc", move |request: Request| requests::calls(for_calls, request))
+            .post("/api/login", requests::slicer_login)
+            .get("/api/currentuser", requests::slicer_login);
+        dialect::routes_with(&door.listener, own)
+    }
+
+    fn wrap(&self, door: &Arc<Door>, forwarding: Router) -> Router {
+        let sharing = (door.listener.clone(), dialect::PREFLIGHT);
+        (forwarding.layer(middleware::map_request(requests::never_redirect_a_program)))
+            .layer(middleware::from_fn_with_state(sharing, cors::share))
+    }
+
+    async fn visit(
+        &self,
+        head: &Parts,
+        listener: &Listener,
+    ) -> std::result::Result<Visit, Response> {
+        Ok(dialect::visit(head, listener))
+    }
+
+    /// Moonraker acts for whichever socket `connection_id` names, so that is a credential too.
+    fn credential_arguments(&self) -> &'static [&'static str] {
+        &["token", "token:*", "access_token", "access_token:*", "connection_id", "connection_id:*"]
+    }
+
+    fn failure(&self, _: &Visit, head: &Parts, fault: Fault) -> Response {
+        requests::for_path(head, fault.into()).into_response()
+    }
+
+    async fn sign(&self, door: &Door, head: &mut Parts) -> Result<()> {
+        self.login.sign(door, head).await
+    }
+
+    fn has_session(&self, door: &Door) -> bool {
+        door.connection.login.is_some()
+    }
+
+    fn forget_session(&self, refused: &Parts) -> bool {
+        self.login.forget(refused)
+    }
+
+    async fn serve(&self, exchange: Exchange) -> Result<Response> {
+        requests::serve(exchange, &self.links).await
+    }
+
+    fn probe(&self) -> &'static str {
+        "/server/info"
+    }
+
+    fn is_healthy(&self, status: StatusCode) -> bool {
+        status == StatusCode::OK
+    }
+
+    async fn warnings(&self, door: &Door) -> Vec<String> {
+        checkup::warnings(door).await
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::Core(error) => error.into(),
+            other => Self::new(other.status(), other.to_string()),
+        }
+    }
+}

@@ -1,0 +1,270 @@
+//! A caller's websocket. It has a [`Link`] to the device while its caller has any right there.
+
+use std::{collections::BTreeMap, ops::ControlFlow, sync::Arc};
+
+use axum::{
+    extract::{
+        Request,
+        ws::{Message, WebSocket},
+    },
+    http::StatusCode,
+    response::Response,
+};
+use policy::Need;
+use serde_json::{Value, json};
+
+use super::{
+    link::{Link, Links, rights},
+    notifications,
+    round::{self, IDENTIFY, Introduction, Round},
+    view::View,
+};
+use crate::{
+    dialects::moonraker::{Accepted, Connection, Failure, LONGEST_SEND, Seats, pings},
+    gateway::{
+        door::Door,
+        fault::{Fault, Result},
+    },
+};
+
+const MOST_UNANSWERED: usize = 1000;
+const MOST_HELD_BYTES: usize = 1 << 20;
+
+/// It breaks when the conversation is over.
+type Flow = ControlFlow<()>;
+const GO_ON: Flow = Flow::Continue(());
+const OVER: Flow = Flow::Break(());
+
+pub(super) async fn upgrade(
+    door: Arc<Door>,
+    seats: Arc<Seats>,
+    links: Arc<Links>,
+    request: Request,
+) -> std::result::Result<Response, Failure> {
+    let Accepted { upgrade, connection, seat } =
+        Accepted::of(seats, &door.listener, request).await?;
+    let link = match rights(connection.visit()).is_empty() {
+        true => None,
+        false => Some(Link::open(&door, &links, &connection).await?),
+    };
+    Ok(upgrade.on_upgrade(async move |socket| {
+        let mut conversation = Conversation {
+            door,
+            links,
+            socket,
+            connection,
+            link,
+            is_unreachable: false,
+            introduction: None,
+            rounds: BTreeMap::new(),
+            last_round: 0,
+        };
+        let _ = conversation.run().await;
+        // There is no closing handshake, after which Mainsail would not reconnect.
+        drop((seat, conversation.link.take()));
+    }))
+}
+
+struct Conversation {
+    door: Arc<Door>,
+    links: Arc<Links>,
+    socket: WebSocket,
+    connection: Connection,
+    link: Option<Link>,
+    /// Opening a link has failed. It is tried again at the next call or ping.
+    is_unreachable: bool,
+    introduction: Option<Introduction>,
+    /// Those that wait for the device, with the memory that each holds.
+    rounds: BTreeMap<u64, (Round, usize)>,
+    last_round: u64,
+}
+
+impl Conversation {
+    async fn run(&mut self) -> Flow {
+        let (mut pulse, mut pings) = (self.door.identity().pulse(), pings());
+        loop {
+            let from_device = async {
+                match &mut self.link {
+                    Some(link) => link.next().await,
+                    None => std::future::pending().await,
+                }
+            };
+            tokio::select! {
+                () = self.door.closed.cancelled() => return OVER,
+                () = pulse.next() => self.review().await?,
+                _ = pings.tick() => {
+                    self.is_unreachable = false;
+                    self.deliver(Message::Ping(Default::default())).await?;
+                }
+                received = self.socket.recv() => match received {
+                    Some(Ok(message @ (Message::Text(_) | Message::Binary(_)))) => {
+                        self.hear_caller(&message.into_data()).await?;
+                        self.review().await?;
+                    }
+                    // The library answers a ping or a close at the next read.
+                    Some(Ok(_)) => {}
+                    Some(Err(_)) | None => return OVER,
+                },
+                received = from_device => match received {
+                    Ok(message) => self.hear_device(message).await?,
+                    Err(fault) => return self.end(fault).await,
+                },
+            }
+        }
+    }
+
+    fn view(&self) -> View<'_> {
+        View { door: &self.door, visit: self.connection.visit() }
+    }
+
+    async fn hear_caller(&mut self, bytes: &[u8]) -> Flow {
+        if let Some(answer) = self.agents_answer(bytes) {
+            return self.forward(&answer).await;
+        }
+        let mut round = Round::decide(&mut self.connection, bytes).await;
+        // Before the introduction is kept, or a new link would be given it twice.
+        let reached = if round.is_waiting() { self.connect().await } else { Ok(()) };
+        self.introduction = round.introduction.take().or(self.introduction.take());
+        if let Err(fault) = reached {
+            let is_a_refusal = matches!(fault, Fault::Core(_));
+            self.reply(round.abandon(&fault.into())).await?;
+            return if is_a_refusal { GO_ON } else { OVER };
+        }
+        let weight = bytes.len() + round.held_bytes();
+        let held: usize = self.rounds.values().map(|(_, weight)| weight).sum();
+        if self.rounds.len() >= MOST_UNANSWERED || held >= MOST_HELD_BYTES {
+            let message = "Too many calls on this websocket are waiting for the device.";
+            let busy = Failure::new(StatusCode::TOO_MANY_REQUESTS, message);
+            return self.reply(round.abandon(&busy)).await;
+        }
+        self.last_round += 1;
+        let Some(message) = round.dispatch(self.connection.visit(), self.last_round) else {
+            return self.reply(round.finish()).await;
+        };
+        self.rounds.insert(self.last_round, (round, weight));
+        self.forward(&message).await
+    }
+
+    /// An agent answers the device's calls. It has no method, so the device runs nothing.
+    fn agents_answer(&self, bytes: &[u8]) -> Option<Value> {
+        self.introduction.as_ref().filter(|it| it.is_agent && self.view().may(it.need()))?;
+        let answer = serde_json::from_slice::<Value>(bytes).ok()?;
+        let has = |member| answer.get(member).is_some();
+        (!has("method") && (has("result") || has("error"))).then_some(answer)
+    }
+
+    async fn hear_device(&mut self, message: Value) -> Flow {
+        let mut is_shut_out = false;
+        for part in round::parts(message) {
+            is_shut_out |=
+                round::is_unauthorized(&part) || notifications::logs_out(&self.door, &part);
+            let view = View { door: &self.door, visit: self.connection.visit() };
+            let reply = if part.get("method").is_some() {
+                notifications::filter(view, part)
+            } else if let Some(number) = Round::number_of(&part)
+                && let Some((round, _)) = self.rounds.get_mut(&number)
+            {
+                round.settle(view, part);
+                let is_complete = !round.is_waiting();
+                is_complete.then(|| self.rounds.remove(&number)?.0.finish()).flatten()
+            } else {
+                None
+            };
+            self.reply(reply).await?;
+        }
+        // The client reconnects, and Postern logs in again.
+        if is_shut_out { self.end(Fault::refused_credential()).await } else { GO_ON }
+    }
+
+    /// Brings the link into line with the caller's present rights.
+    async fn review(&mut self) -> Flow {
+        let due = self.connection.review();
+        let visit = self.connection.visit();
+        visit.note_activity(&visit.caller);
+        // The device lets go of an agent only with its socket.
+        if self.introduction.as_ref().is_some_and(|it| !self.view().may(it.need())) {
+            return OVER;
+        }
+        let has_rights = !rights(visit).is_empty();
+        if !has_rights {
+            self.link = None;
+            self.abandon_rounds(&round::withheld()).await?;
+        }
+        for notification in due {
+            self.reply(Some(notification)).await?;
+        }
+        if let Some(link) = &self.link {
+            link.pass_to(self.connection.visit());
+        } else if has_rights && !self.is_unreachable {
+            self.is_unreachable = self.connect().await.is_err();
+        }
+        GO_ON
+    }
+
+    async fn connect(&mut self) -> Result<()> {
+        if self.link.is_some() {
+            return Ok(());
+        }
+        let mut link = Link::open(&self.door, &self.links, &self.connection).await?;
+        if let Some(earlier) = &self.introduction {
+            let visit = self.connection.visit();
+            visit.permit(&visit.caller, earlier.need())?;
+            link.send(&json!({ "jsonrpc": "2.0", "method": IDENTIFY, "params": earlier.params }))
+                .await?;
+        }
+        self.link = Some(link);
+        Ok(())
+    }
+
+    /// Closes the socket, so that the client reconnects and subscribes again.
+    async fn end(&mut self, fault: Fault) -> Flow {
+        self.link = None;
+        self.abandon_rounds(&fault.into()).await?;
+        OVER
+    }
+
+    async fn abandon_rounds(&mut self, failure: &Failure) -> Flow {
+        while let Some((_, (round, _))) = self.rounds.pop_first() {
+            self.reply(round.abandon(failure)).await?;
+        }
+        GO_ON
+    }
+
+    async fn forward(&mut self, message: &Value) -> Flow {
+        let Some(link) = &mut self.link else { return GO_ON };
+        match unless_cut_off(&self.door, &self.connection, link.send(message)).await? {
+            Ok(()) => GO_ON,
+            Err(fault) => self.end(fault).await,
+        }
+    }
+
+    async fn reply(&mut self, reply: Option<Value>) -> Flow {
+        let Some(reply) = reply else { return GO_ON };
+        self.deliver(Message::text(self.door.without_secret(reply.to_string()))).await
+    }
+
+    async fn deliver(&mut self, message: Message) -> Flow {
+        let sent = unless_cut_off(&self.door, &self.connection, self.socket.send(message)).await?;
+        if sent.is_ok() { GO_ON } else { OVER }
+    }
+}
+
+/// A side that does not read holds the other back, but not for long, and not past the loss of any
+/// right that the message may have rested on.
+async fn unless_cut_off<T>(
+    door: &Door,
+    connection: &Connection,
+    sending: impl Future<Output = T>,
+) -> ControlFlow<(), T> {
+    let visit = connection.visit();
+    let over = async {
+        let held = rights(visit);
+        door.until_over(&visit.caller, if held.is_empty() { Need::ANYONE } else { held.into() })
+            .await
+    };
+    tokio::select! {
+        biased;
+        sent = sending => ControlFlow::Continue(sent),
+        _ = tokio::time::timeout(LONGEST_SEND, over) => ControlFlow::Break(()),
+    }
+}
