@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use app::model::Connection;
 use axum::http::request::Parts;
+use percent_encoding::percent_decode_str;
 use policy::Profile;
 use secrecy::{ExposeSecret, SecretString};
 use url::{Position, Url};
@@ -36,12 +37,16 @@ impl Camera {
         credentials: &Credentials,
         device: &Upstream,
     ) -> std::result::Result<Option<Self>, String> {
-        let Some(url) = &connection.camera else { return Ok(None) };
+        let whole = credentials.camera.as_ref().map(ExposeSecret::expose_secret);
+        let Some(url) = whole.or(connection.camera.as_deref()) else { return Ok(None) };
         let url =
             Url::parse(url).map_err(|cause| format!("its camera's URL cannot be read: {cause}"))?;
         let pin = connection.pin.as_deref().filter(|_| url.host() == device.base.host());
         let upstream = Upstream::new(&url.origin().ascii_serialization(), pin)?;
-        Ok(Some(Self { upstream, url, login: credentials.camera.clone() }))
+        let decoded = |part| percent_decode_str(part).decode_utf8_lossy();
+        let pair =
+            format!("{}:{}", decoded(url.username()), decoded(url.password().unwrap_or_default()));
+        Ok(Some(Self { upstream, url, login: (pair != ":").then(|| pair.into()) }))
     }
 
     pub(super) fn serves(path: &str) -> bool {

@@ -35,6 +35,8 @@ pub(crate) struct Visit {
     pub(crate) url: String,
     /// A page from another origin made the request.
     pub(crate) is_foreign: bool,
+    /// A browser sent it, and does not say from where.
+    is_unvouched: bool,
 }
 
 impl Visit {
@@ -68,12 +70,19 @@ impl Visit {
             client,
             site,
             is_foreign,
+            is_unvouched: is_unvouched(request),
         }
     }
 
     /// Refuses a request that `acts` if another site had the browser send it; any other counts as
     /// activity. Logins act too, or a stranger's page could log a visitor in as the stranger.
     pub(crate) fn admit(&self, acts: bool) -> Result<()> {
+        if acts && self.is_unvouched && self.caller.is_ambient() {
+            self.note_refusal(&self.caller, "A browser sent it without saying from which page.");
+            return Err(Error::Forbidden(
+                "This address changes something, and a link on any site could have led here, so it was refused. Use the device's own page, or send a key.".into(),
+            ));
+        }
         if !(self.is_foreign && self.caller.is_ambient()) {
             self.note_activity(&self.caller);
         } else if acts {
@@ -94,4 +103,15 @@ impl Deref for Visit {
     fn deref(&self) -> &Identity {
         &self.identity
     }
+}
+
+/// Over plain HTTP a browser sends no `Sec-Fetch-Site`, a GET has no `Origin`, and a stranger's link
+/// can ask for no `Referer`. Only its name then tells a browser from a script.
+fn is_unvouched(request: &Parts) -> bool {
+    request.method.is_safe()
+        && !["sec-fetch-site", "origin", "referer"]
+            .iter()
+            .any(|name| request.headers.contains_key(*name))
+        && text(&request.headers, header::USER_AGENT)
+            .is_some_and(|name| name.starts_with("Mozilla/"))
 }

@@ -261,6 +261,11 @@ impl Identity {
         password: &Password,
         must_change: bool,
     ) -> Result<String> {
+        if proof.caller().key(&self.snapshot.load()).is_some_and(|key| key.expires.is_some()) {
+            return Err(Error::Forbidden(
+                "A key that expires cannot set a password, which would outlast it.".into(),
+            ));
+        }
         if must_change && matches!(proof.caller().credential, Credential::Console) {
             password.check_usable()?;
         } else {

@@ -17,7 +17,7 @@ use super::{
     clock::Now,
     name,
 };
-use crate::store::AuditEntry;
+use crate::store::{AuditEntry, Tx};
 
 const WINDOW: Duration = Duration::from_secs(60);
 const MOST_PER_ADDRESS: u32 = 60;
@@ -63,16 +63,14 @@ impl Refusals {
         window.left_out += 1;
     }
 
-    /// The entries to write now.
-    pub(super) fn take(&self, now: Now) -> Vec<AuditEntry> {
-        let mut window = self.0.lock();
-        let mut entries = mem::take(&mut window.unwritten);
+    /// Whether there are entries to write. Closes the window when its minute is up.
+    fn have_news(&self, now: Now) -> bool {
+        let window = &mut *self.0.lock();
         if now.steady >= window.opened + WINDOW {
-            let left_out =
-                mem::replace(&mut *window, Window { opened: now.steady, ..Window::default() })
-                    .left_out;
+            let (unwritten, left_out) = (mem::take(&mut window.unwritten), window.left_out);
+            *window = Window { opened: now.steady, unwritten, ..Window::default() };
             if left_out > 0 {
-                entries.push(AuditEntry {
+                window.unwritten.push(AuditEntry {
                     at: now.moment.unix(),
                     actor: None,
                     via: "postern".into(),
@@ -87,7 +85,7 @@ impl Refusals {
                 });
             }
         }
-        entries
+        !window.unwritten.is_empty()
     }
 }
 
@@ -147,12 +145,17 @@ impl Identity {
     }
 
     pub(super) async fn write_refusals(&self) -> Result<()> {
-        let entries = self.refusals.take(self.clock.now());
-        if entries.is_empty() {
+        let now = self.clock.now();
+        if !self.refusals.have_news(now) {
             return Ok(());
         }
-        self.write(|tx| Ok(entries.iter().try_for_each(|entry| tx.add_audit_entry(entry))?), drop)
-            .await
+        // They leave the queue only with the commit, so a full disk delays them and loses none.
+        let work = |tx: &Tx<'_>| {
+            let entries = self.refusals.0.lock().unwritten.clone();
+            entries.iter().try_for_each(|entry| tx.add_audit_entry(entry))?;
+            Ok(entries.len())
+        };
+        self.write(work, |written| drop(self.refusals.0.lock().unwritten.drain(..written))).await
     }
 
     /// Entries and their ids, newest first.

@@ -6,7 +6,7 @@ use policy::{Policy, Principal, SessionTimes, Steady, Timeouts};
 use secrecy::SecretString;
 
 use super::{Identity, Snapshot, secret, sessions::Session, verify::Verified};
-use crate::store::{AccountRecord, KeyId, SessionKind};
+use crate::store::{AccountRecord, Digest, KeyId, KeyRecord, SessionKind};
 
 /// Where a request comes from, and where it has arrived.
 #[derive(Clone, Debug)]
@@ -32,7 +32,8 @@ pub(super) enum Credential {
     None,
     TrustedAddress,
     Session(Arc<Session>),
-    Key(KeyId),
+    /// With the digest that was presented, which a replaced Moonraker key no longer has.
+    Key(KeyId, Digest),
     /// A password for one request or one connection, with no session.
     Password(Arc<Verified>),
     /// Whoever can run the command line can rewrite the database anyway.
@@ -101,7 +102,7 @@ impl Caller {
     }
 
     pub(crate) fn has_key(&self) -> bool {
-        matches!(self.credential, Credential::Key(_))
+        matches!(self.credential, Credential::Key(..))
     }
 
     pub(crate) fn is_trusted_address(&self) -> bool {
@@ -110,6 +111,12 @@ impl Caller {
 
     pub(crate) fn session_kind(&self) -> Option<SessionKind> {
         self.session().map(|session| session.record.kind)
+    }
+
+    /// Their key, if that is their credential.
+    pub(super) fn key<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s KeyRecord> {
+        let Credential::Key(id, _) = &self.credential else { return None };
+        snapshot.keys.get(id)
     }
 
     pub(super) fn session(&self) -> Option<&Arc<Session>> {
@@ -125,7 +132,7 @@ impl Caller {
             Credential::TrustedAddress => "trusted address",
             Credential::Session(session) if session.record.kind == SessionKind::Tokens => "token",
             Credential::Session(_) => "session",
-            Credential::Key(_) => "key",
+            Credential::Key(..) => "key",
             Credential::Password(_) => "password",
             Credential::Console => "command line",
         }
@@ -135,7 +142,7 @@ impl Caller {
     pub(super) fn account<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s AccountRecord> {
         let id = match &self.credential {
             Credential::Session(session) if !session.is_ended() => session.record.account,
-            Credential::Key(id) => snapshot.keys.get(id)?.account,
+            Credential::Key(id, _) => snapshot.keys.get(id)?.account,
             Credential::Password(verified) => return verified.account(snapshot),
             _ => return None,
         };
@@ -158,7 +165,7 @@ impl Identity {
         for secret in presented {
             let is_ambient = matches!(secret, Presented::Session(_));
             let found = match secret {
-                Presented::Key(key) => self.find_key(&key).map(Credential::Key),
+                Presented::Key(key) => self.find_key(&key),
                 Presented::Session(id) => {
                     self.sessions.find(&secret::digest(&id)).map(Credential::Session)
                 }
@@ -181,9 +188,10 @@ impl Identity {
         lapsed.unwrap_or(nobody)
     }
 
-    fn find_key(&self, key: &SecretString) -> Option<KeyId> {
+    fn find_key(&self, key: &SecretString) -> Option<Credential> {
         let digest = secret::digest(key);
-        let find = || self.snapshot.load().key_ids.get(&digest).copied();
+        let find =
+            || self.snapshot.load().key_ids.get(&digest).map(|id| Credential::Key(*id, digest));
         find().or_else(|| {
             self.catch_up_now();
             find()
@@ -195,7 +203,7 @@ impl Identity {
             Credential::Session(session) => {
                 Some(self.timeouts(session).session_deadline(&session.times()).at)
             }
-            Credential::Key(id) => snapshot.keys.get(id)?.expires,
+            Credential::Key(id, _) => snapshot.keys.get(id)?.expires,
             _ => None,
         }
     }
@@ -212,7 +220,7 @@ impl Identity {
             Credential::Session(session) => {
                 session.touch(&self.timeouts(session), self.clock.steady())
             }
-            Credential::Key(id) => self.key_use.note(*id, self.clock.steady()),
+            Credential::Key(id, _) => self.key_use.note(*id, self.clock.steady()),
             _ => {}
         }
     }
@@ -241,7 +249,7 @@ impl Identity {
             Credential::Session(session) => {
                 principal.with_session(&session.times(), &self.timeouts(session))
             }
-            Credential::Key(id) => (snapshot.keys.get(id))
+            Credential::Key(id, _) => (snapshot.keys.get(id))
                 .map_or(principal, |key| principal.with_key(key.expires).with_scope(&key.scope)),
             // It lasts as long as its connection, as on the devices, but does not stay fresh.
             Credential::Password(verified) => {

@@ -16,6 +16,8 @@ use super::{
 };
 use crate::store::{AccountRecord, KeyId, KeyRecord};
 
+const APPLICATION: &str = "application/";
+
 #[derive(Clone, Copy)]
 pub(crate) enum Slot<'a> {
     Moonraker,
@@ -45,7 +47,7 @@ impl Slot<'_> {
             Self::Moonraker => "moonraker".into(),
             Self::Thingino => "thingino".into(),
             Self::OctoPrint => "octoprint".into(),
-            Self::Application(app) => format!("application/{}", name::fold(app)),
+            Self::Application(app) => format!("{APPLICATION}{}", name::fold(app)),
         };
         format!("{}:{door}/{slot}", door.len())
     }
@@ -146,7 +148,8 @@ impl Identity {
 
     /// Whether the caller has a key that could not make an ordinary key at this listener.
     pub(super) fn holds_limited_key(&self, caller: &Caller) -> bool {
-        check_covers(&self.snapshot.load(), caller, &Slot::OctoPrint.scope(caller.door())).is_err()
+        let (slot, door) = (Slot::OctoPrint, caller.door());
+        check_covers(&self.snapshot.load(), caller, &slot.id(door), &slot.scope(door)).is_err()
     }
 
     /// If the slot has a key, the permissions to which it is limited, if any.
@@ -199,7 +202,7 @@ impl Identity {
     ) -> Result<SecretString> {
         let door = change.caller.door();
         let scope = slot.scope(door).within(&Scope::new(permissions, None));
-        check_covers(change.before, change.caller, &scope)?;
+        check_covers(change.before, change.caller, &slot.id(door), &scope)?;
         let (secret, id) = (secret::generate(slot.form()), slot.id(door));
         let sealed = self.vault.seal(&purpose(owner, &id), secret.expose_secret())?;
         match (in_slot(change.before, change.caller, owner, slot)?, slot) {
@@ -233,20 +236,25 @@ fn in_slot<'s>(
     owner: &AccountRecord,
     slot: Slot<'_>,
 ) -> Result<Option<(KeyId, &'s KeyRecord)>> {
-    let id = Some(slot.id(caller.door()));
-    let found = snapshot.keys_of(owner.id).find(|(_, key)| key.slot == id);
-    found.map(|(_, key)| check_covers(snapshot, caller, &key.scope)).transpose()?;
+    let id = slot.id(caller.door());
+    let found = snapshot.keys_of(owner.id).find(|(_, key)| key.slot.as_ref() == Some(&id));
+    found.map(|(_, key)| check_covers(snapshot, caller, &id, &key.scope)).transpose()?;
     Ok(found)
 }
 
-/// A key can reach another only if that is no wider and lasts no longer.
-fn check_covers(snapshot: &Snapshot, caller: &Caller, scope: &Scope) -> Result<()> {
-    let Credential::Key(id) = &caller.credential else { return Ok(()) };
-    match snapshot.keys.get(id) {
-        Some(own) if own.expires.is_none() && scope.within(&own.scope) == *scope => Ok(()),
-        _ => Err(Error::Forbidden(
-            "This key is limited, so it cannot read, make or remove a key that is less limited."
-                .into(),
-        )),
-    }
+/// A key can reach another only if that is no wider and lasts no longer. An application's key
+/// reaches none but itself, so that revoking it leaves the application with nothing.
+fn check_covers(snapshot: &Snapshot, caller: &Caller, slot: &str, scope: &Scope) -> Result<()> {
+    let Credential::Key(_, presented) = &caller.credential else { return Ok(()) };
+    let own = caller.key(snapshot).ok_or_else(login_needed)?;
+    let fault = if own.digest != *presented {
+        "This key has been replaced, so it cannot read, make or remove a key."
+    } else if own.expires.is_some() || scope.within(&own.scope) != *scope {
+        "This key is limited, so it cannot read, make or remove a key that is less limited."
+    } else if own.slot.as_deref().is_some_and(|own| own != slot && own.contains(APPLICATION)) {
+        "An application's key cannot read, make or remove another key."
+    } else {
+        return Ok(());
+    };
+    Err(Error::Forbidden(fault.into()))
 }

@@ -39,7 +39,7 @@ impl Identity {
             SESSION => Credential::Session(
                 self.sessions.matching(|session| session.id == SessionId(id)).pop()?,
             ),
-            KEY => Credential::Key(KeyId(id)),
+            KEY => Credential::Key(KeyId(id), self.snapshot.load().keys.get(&KeyId(id))?.digest),
             TRUSTED_ADDRESS if id == 0 => self.authenticate(client, [], errand).credential,
             _ => return None,
         };
@@ -69,9 +69,7 @@ impl Identity {
             Credential::Session(session) => {
                 (SESSION, session.id.0, HEXLOWER.encode(&session.record.digest))
             }
-            Credential::Key(id) => {
-                (KEY, id.0, HEXLOWER.encode(&self.snapshot.load().keys.get(id)?.digest))
-            }
+            Credential::Key(id, digest) => (KEY, id.0, HEXLOWER.encode(digest)),
             Credential::TrustedAddress => (TRUSTED_ADDRESS, 0, caller.address?.to_string()),
             _ => return None,
         };

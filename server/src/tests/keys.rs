@@ -6,7 +6,9 @@ use serde_json::json;
 use super::rig::{DAY, PASSWORD, Pass, Rig, SECOND};
 use crate::{
     data_dir::DataDir,
-    identity::{AccountRequest, Caller, Identity, KeyRequest, Password, SystemTime},
+    identity::{
+        AccountRequest, Caller, Client, Identity, KeyRequest, Password, Presented, Slot, SystemTime,
+    },
 };
 
 #[tokio::test(flavor = "multi_thread")]
@@ -137,4 +139,57 @@ async fn a_key_or_account_from_another_process_works_at_once() {
     let request = KeyRequest { name: "script", scope: policy::Scope::FULL, life: None };
     let (_, key) = other.create_key_for(&proof, "ada", request).await.unwrap();
     assert_eq!(rig.me(&Pass("x-api-key", key.expose_secret().into())).await, 200);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_key_that_expires_cannot_leave_a_password_behind() {
+    let rig = Rig::new();
+    rig.add("spare", "admin").await;
+    let key = rig
+        .key(&rig.person("boss", "admin").await, json!({ "name": "k", "expires_in": "1h" }))
+        .await;
+    for call in [
+        rig.api("POST /users")
+            .json(json!({ "username": "puppet", "role": "admin", "password": PASSWORD })),
+        rig.api("POST /users/spare/password").json(json!({ "password": "taken over!" })),
+    ] {
+        call.by(&key).await.refused(403, "forbidden").saying("outlast");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_holder_of_a_replaced_key_cannot_read_its_successor() {
+    let rig = Rig::new();
+    let ada = rig.person("ada", "user").await;
+    let old = rig.call("GET /access/api_key").by(&ada).await.json()["result"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    let client = Client { address: [192, 168, 1, 66].into(), can_be_trusted: false, door: None };
+    let on_a_socket = rig.identity.authenticate(&client, [Presented::Key(old.into())], "socket");
+    rig.call("POST /access/api_key").by(&ada).await.expect(200);
+    let proof = rig.identity.decide(&on_a_socket).unwrap();
+    let refusal = rig.identity.slot_key_or_new(&proof, Slot::Moonraker).await.unwrap_err();
+    assert!(refusal.to_string().contains("replaced"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_applications_key_leads_to_no_other() {
+    let rig = Rig::new();
+    let full = rig.key(&rig.person("ada", "user").await, json!({ "name": "k" })).await;
+    let generate = |by: &Pass, app| {
+        rig.call("POST /api/plugin/appkeys")
+            .by(by)
+            .json(json!({ "command": "generate", "app": app }))
+    };
+    let personal = rig.call("POST /api/access/users/ada/apikey").by(&full).await.expect(200).json();
+    let app = Pass(
+        "x-api-key",
+        generate(&full, "Slicer").await.expect(200).json()["api_key"].as_str().unwrap().into(),
+    );
+    generate(&app, "Spare").await.expect(403);
+    rig.call("GET /access/api_key").by(&app).await.expect(403);
+    let login =
+        rig.call("POST /api/login").by(&app).json(json!({ "passive": true })).await.expect(200);
+    assert!(!login.text.contains(personal["apikey"].as_str().unwrap()));
 }

@@ -102,3 +102,31 @@ async fn an_outer_proxys_scheme_port_and_prefix_are_kept() {
     assert!(login.header("set-cookie").ends_with("Secure; Path=/3d/"));
     assert_eq!(rig.call("GET /").headers(&outer).await.header("location"), "/-/");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_link_that_hides_where_it_is_from_cannot_act() {
+    let rig = Rig::new();
+    let admin = rig.person("boss", "admin").await;
+    let follow = |command: &str| {
+        rig.call(&format!("GET /command?cmd={command}")).header("user-agent", "Mozilla/5.0")
+    };
+    follow("%5BESP550%5Dchosen-by-a-stranger").by(&admin).await.expect(403);
+    follow("%5BESP550%5Dchosen-by-a-stranger")
+        .header(
+            "authorization",
+            &format!(
+                "Basic {}",
+                data_encoding::BASE64.encode(format!("boss:{PASSWORD}").as_bytes())
+            ),
+        )
+        .await
+        .expect(403);
+    rig.login("boss", PASSWORD).await.expect(200);
+    rig.call("GET /-/users").by(&admin).header("user-agent", "Mozilla/5.0").await.expect(200);
+    follow("%5BESP550%5Dchosen-by-the-owner")
+        .by(&admin)
+        .header("referer", "http://192.168.1.10:8750/")
+        .await
+        .expect(200);
+    rig.login("boss", "chosen-by-the-owner").await.expect(200);
+}

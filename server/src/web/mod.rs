@@ -7,20 +7,26 @@ mod headers;
 mod pages;
 mod visit;
 
+use std::time::Duration;
+
 pub(crate) use assets::WITHOUT_WASM;
 use axum::{
     Router,
-    extract::{DefaultBodyLimit, State},
+    body::{Body, HttpBody},
+    extract::{DefaultBodyLimit, Request, State},
     http::{StatusCode, request::Parts},
     middleware,
     response::{IntoResponse, Response},
 };
 pub(crate) use failure::Failure;
+use futures_util::{TryStreamExt, stream};
 pub(crate) use pages::{error as error_page, login_url, password_url};
+use tokio::time::{Instant, timeout_at};
 use visit::Visit;
 
 use crate::http::{Listener, Routes};
 
+const BODY_TIME: Duration = Duration::from_secs(30);
 const BODY_BYTES: usize = 64 << 10;
 
 pub(crate) fn routes() -> Routes<Listener> {
@@ -47,6 +53,7 @@ pub(crate) fn complete(router: Router<Listener>) -> Router<Listener> {
         .method_not_allowed_fallback(async |core, request| {
             no_route(core, request, StatusCode::METHOD_NOT_ALLOWED).await
         })
+        .layer(middleware::map_request(hurry))
         .layer(DefaultBodyLimit::max(BODY_BYTES))
         .layer(middleware::map_response(headers::secure))
 }
@@ -74,4 +81,18 @@ async fn refuse_route(request: &Parts, listener: &Listener, status: StatusCode) 
         return failure.into_response();
     }
     pages::error(&Visit::passive(request, listener), failure).await
+}
+
+/// Postern's own routes take short bodies, so one that dawdles is only holding a connection.
+async fn hurry(request: Request) -> Request {
+    if request.body().is_end_stream() {
+        return request;
+    }
+    let deadline = Instant::now() + BODY_TIME;
+    request.map(|body| {
+        Body::from_stream(stream::try_unfold(body.into_data_stream(), move |mut rest| async move {
+            let chunk = timeout_at(deadline, rest.try_next()).await.map_err(axum::Error::new)??;
+            Ok::<_, axum::Error>(chunk.map(|chunk| (chunk, rest)))
+        }))
+    })
 }

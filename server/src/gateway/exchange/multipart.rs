@@ -26,6 +26,8 @@ use super::{
 use crate::gateway::fault::{Fault, Result};
 
 const LONGEST_FIELD: usize = 64 << 10;
+/// All parts together, without the files' contents.
+const MOST_FIELD_BYTES: usize = 256 << 10;
 /// How much may arrive that belongs to no part's contents: a preamble, or one part's headers.
 const LONGEST_FRAMING: usize = 512 << 10;
 /// Devices need the length up front, and the rebuilt length is known only at the end. So a long
@@ -53,6 +55,7 @@ struct Rebuilder {
     unparsed: Arc<AtomicUsize>,
     boundary: String,
     written: u64,
+    field_bytes: usize,
     declared: Option<u64>,
     is_finished: bool,
 }
@@ -95,9 +98,7 @@ impl Upload {
             let part = Part::read(field, judge, &boundary, &unparsed).await?;
             (request, file) = (part.add_to(request, summary)?, part.file);
             first.extend_from_slice(&part.written);
-            if first.len() > HELD_BYTES {
-                return Err(Fault::TooLarge("its fields are too long".into()));
-            }
+            check_fields(first.len())?;
         }
         let (allowed, written) = (judge.allow(request)?, first.len() as u64);
         let mut rest = Rebuilder {
@@ -109,6 +110,7 @@ impl Upload {
             unparsed,
             boundary: boundary.clone(),
             written,
+            field_bytes: first.len(),
             declared: None,
             is_finished: false,
         };
@@ -179,6 +181,8 @@ impl Rebuilder {
                     self.allowed = self
                         .judge
                         .allow(part.add_to(self.allowed.request.clone(), &mut self.summary)?)?;
+                    self.field_bytes += part.written.len();
+                    check_fields(self.field_bytes)?;
                     self.file = part.file;
                     part.written.into()
                 }
@@ -297,6 +301,16 @@ fn quotable(name: &str) -> Result<String> {
         ));
     }
     Ok(name.replace('"', "%22"))
+}
+
+fn check_fields(bytes: usize) -> Result<()> {
+    if bytes > MOST_FIELD_BYTES {
+        return Err(Fault::TooLarge(format!(
+            "its fields come to more than {} KiB",
+            MOST_FIELD_BYTES >> 10
+        )));
+    }
+    Ok(())
 }
 
 fn malformed(error: multer::Error) -> Fault {

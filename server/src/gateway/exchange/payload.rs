@@ -19,6 +19,7 @@ use crate::{
 
 /// A body of up to this size is decided whole before the device hears of it.
 pub(super) const HELD_BYTES: usize = 2 << 20;
+const STRANGERS_BYTES: u64 = 64 << 10;
 /// How long a caller may send nothing in the middle of a body.
 const SILENCE: Duration = Duration::from_secs(60);
 
@@ -78,7 +79,7 @@ pub(super) async fn read(
         let allowed = judge.allow(request.with_unseen_body())?;
         return Ok((allowed, unread(headers, hold(body).await?)));
     }
-    refuse_early(judge, &request)?;
+    refuse_early(judge, &request, &body)?;
     if kind == "multipart/form-data" {
         let (allowed, upload) = Upload::read(judge, request, declared, body, summary).await?;
         return Ok((allowed, Payload::Multipart(upload)));
@@ -102,7 +103,7 @@ pub(super) async fn read(
 }
 
 /// Refuses before the body is read, where no body could make the request allowed.
-fn refuse_early(judge: &Judge, request: &Request) -> Result<()> {
+fn refuse_early(judge: &Judge, request: &Request, body: &Body) -> Result<()> {
     let Judge { visit, door, .. } = judge;
     let least = if judge.is_for_camera {
         judge.need(request)?
@@ -112,12 +113,12 @@ fn refuse_early(judge: &Judge, request: &Request) -> Result<()> {
     visit.admit(judge.always_acts)?;
     visit.permit(&visit.caller, least)?;
     // Where all depends on the arguments, a stranger is still not worth reading megabytes for.
-    let most = judge.need(&request.clone().with_unseen_body())?;
-    if most != Need::ANYONE
+    let is_short = body.size_hint().upper().is_some_and(|length| length <= STRANGERS_BYTES);
+    if !is_short
         && !visit.would_allow(&visit.caller, Need::LOGIN)
         && visit.permissions(&visit.caller).is_empty()
     {
-        visit.permit(&visit.caller, most)?;
+        visit.permit(&visit.caller, Need::LOGIN)?;
     }
     Ok(())
 }

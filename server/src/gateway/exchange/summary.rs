@@ -10,7 +10,6 @@ const NAMING: &[&str] = &[
     "device",
     "filename",
     "filenames",
-    "key",
     "namespace",
     "path",
     "print",

@@ -21,7 +21,7 @@ pub(crate) struct DeviceRequest {
     pub(crate) name: String,
     pub(crate) kind: String,
     pub(crate) tags: Vec<String>,
-    /// The camera's URL may have a name and password in it. They are stored apart.
+    /// The camera's URL may have secrets in it. They are stored apart.
     pub(crate) connection: Connection,
     /// `None` keeps the stored one, and an empty one removes it.
     pub(crate) secret: Option<SecretString>,
@@ -32,7 +32,7 @@ pub(crate) struct DeviceRequest {
 pub(crate) struct Credentials {
     /// Its API key, or with a login its password.
     pub(crate) secret: Option<SecretString>,
-    /// `name:password`, for the camera.
+    /// The camera's whole URL, where that holds a name, a password or a token.
     pub(crate) camera: Option<SecretString>,
 }
 

@@ -4,7 +4,6 @@ use std::net::SocketAddr;
 
 use app::model::Connection;
 use data_encoding::HEXLOWER;
-use percent_encoding::percent_decode_str;
 use policy::Unknown;
 use secrecy::{ExposeSecret, SecretString};
 use url::Url;
@@ -17,6 +16,9 @@ use crate::{
 };
 
 const ESP3D_PORTS: [&str; 4] = ["telnet", "webdav", "ws", "wsdata"];
+/// The arguments in a camera's URL that are known not to be secret.
+const PLAIN_ARGUMENTS: [&str; 7] = ["action", "ch", "f", "h", "q", "src", "w"];
+const HIDDEN: &str = "********";
 const LONGEST: usize = 1024;
 
 fn invalid<T>(message: impl Into<String>) -> Result<T> {
@@ -35,7 +37,7 @@ pub(super) fn name(typed: &str) -> Result<String> {
     Ok(name.to_owned())
 }
 
-/// The connection in its stored form, and the name and password from the camera's URL.
+/// The connection in its stored form, and the camera's whole URL if that has secrets in it.
 pub(super) fn connection(
     mut connection: Connection,
     kind: &str,
@@ -71,16 +73,20 @@ pub(super) fn connection(
     else {
         return Ok((connection, None));
     };
-    let decoded = |part| percent_decode_str(part).decode_utf8_lossy().into_owned();
-    let pair = format!(
-        "{}:{}",
-        decoded(camera.username()),
-        decoded(camera.password().unwrap_or_default())
-    );
+    let whole = String::from(camera.clone());
     // Only a URL with no host can refuse these.
     let _ = (camera.set_username(""), camera.set_password(None));
+    let pairs = camera.query().into_iter().flat_map(|query| query.split('&'));
+    let shown: Vec<_> = pairs
+        .map(|pair| match pair.split_once('=') {
+            Some((name, _)) if !PLAIN_ARGUMENTS.contains(&name) => format!("{name}={HIDDEN}"),
+            _ => pair.to_owned(),
+        })
+        .collect();
+    camera.set_query(Some(shown.join("&")).filter(|query| !query.is_empty()).as_deref());
+    let secret = (camera.as_str() != whole).then(|| whole.into());
     connection.camera = Some(camera.into());
-    Ok((connection, (pair != ":").then(|| pair.into())))
+    Ok((connection, secret))
 }
 
 /// The text is not repeated in an error, since it may hold a password.
@@ -199,6 +205,14 @@ pub(super) fn credentials(
     kind: &str,
 ) -> Result<()> {
     let secret = credentials.secret.as_ref().map(ExposeSecret::expose_secret);
+    let camera = credentials
+        .camera
+        .as_ref()
+        .map(ExposeSecret::expose_secret)
+        .or(connection.camera.as_deref());
+    if camera.is_some_and(|url| url.contains(HIDDEN)) {
+        return invalid("The camera's URL has changed, so give it whole, without the asterisks.");
+    }
     let is_line = |text: &str| text.len() <= LONGEST && !text.contains(char::is_control);
     match (connection.login.as_deref(), secret) {
         (Some(_), _) if kind == "octoprint" => {

@@ -60,3 +60,24 @@ async fn a_device_with_no_camera_says_so() {
         .expect(404)
         .saying("no camera");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_token_in_the_cameras_url_is_hidden_and_survives_an_edit() {
+    let camera = StandIn::plain().await;
+    let mut request = device(DEVICE, "laser", "127.0.0.1:1");
+    request.connection.camera = Some(format!("{}/x/ch0.jpg?q=50&token=hush", camera.url()));
+    let mut shop = Workshop::holding(request.clone()).await;
+    request.connection = shop.identity.device(&shop.console(), DEVICE).unwrap().connection;
+    assert_eq!(
+        request.connection.camera,
+        Some(format!("{}/x/ch0.jpg?q=50&token=********", camera.url()))
+    );
+    shop.identity.change_device(&shop.console(), request.clone()).await.unwrap();
+    shop.doors.keep_up().await;
+    shop.door("GET /-/camera").by(&shop.person("vi", "viewer").await).await.expect(200);
+    assert_eq!(camera.lines(), ["GET /x/ch0.jpg?q=50&token=hush"]);
+
+    request.connection.camera = Some("http://127.0.0.1:1/?token=********".into());
+    let refusal = shop.identity.change_device(&shop.console(), request).await.unwrap_err();
+    assert!(refusal.to_string().contains("give it whole"));
+}

@@ -74,6 +74,7 @@ async fn a_field_that_is_refused_keeps_a_short_upload_from_the_device_wherever_i
         part("name=\"x\"; filename=\"a; name=flash\"", ""),
         part("name=flash", "1"),
         part("name=\"note\"", &"x".repeat(70_000)),
+        part("name=\"note\"", &"x".repeat(60_000)).repeat(5),
     ] {
         for body in [bad.clone() + &file("G28") + END, file("G28") + &bad + END] {
             let status = shop.door("POST /upload").by(&ada).body(KIND, body).await.status;

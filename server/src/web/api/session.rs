@@ -4,7 +4,7 @@ use app::model::Viewer;
 use axum::{
     Json,
     extract::State,
-    http::{StatusCode, request::Parts},
+    http::{HeaderMap, StatusCode, request::Parts},
     response::IntoResponse,
 };
 use serde::Deserialize;
@@ -60,9 +60,11 @@ pub(super) async fn confirm(
     Ok(StatusCode::NO_CONTENT)
 }
 
+/// Ends each session in the cookies, or a dialect's would keep this browser logged in.
 pub(super) async fn log_out(
-    Allowed(visit, proof): Allowed<UseSession>,
+    Allowed(visit, _): Allowed<UseSession>,
+    headers: HeaderMap,
 ) -> Answer<impl IntoResponse> {
-    visit.log_out(&proof).await?;
+    visit.log_out_each(&visit.client, cookies::sessions(&headers, &[])).await?;
     Ok((StatusCode::NO_CONTENT, cookies::clear(&visit.site, cookies::SESSION)))
 }

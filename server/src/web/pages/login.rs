@@ -64,12 +64,8 @@ pub(super) async fn submit(Browser(visit): Browser, form: Fields) -> Response {
 
 pub(super) async fn log_out(Browser(visit): Browser, headers: HeaderMap) -> Response {
     // A dialect's cookie would otherwise keep this browser logged in.
-    for session in cookies::sessions(&headers, &[]) {
-        if let Some(proof) = visit.offer(&visit.authenticate(&visit.client, [session], "logout"))
-            && let Err(error) = visit.log_out(&proof).await
-        {
-            return answer(&visit, Err(error.into())).await;
-        }
+    if let Err(error) = visit.log_out_each(&visit.client, cookies::sessions(&headers, &[])).await {
+        return answer(&visit, Err(error.into())).await;
     }
     let onward = answer(&visit, Ok(Reply::go(&visit, LOGIN, Notice::LoggedOut))).await;
     (cookies::clear(&visit.site, cookies::SESSION), onward).into_response()
