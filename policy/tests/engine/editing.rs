@@ -1,8 +1,8 @@
 //! Changing a document: applying a file to existing accounts, and what the server does to it.
 
 use policy::{
-    Account, Context, Document, Format, Moment, Permissions, Policy, Principal, Problems, Steady,
-    Target,
+    Account, Context, Device, Document, Format, Moment, Permissions, Policy, Principal, Problems,
+    Steady, Target,
 };
 #[cfg(target_arch = "wasm32")]
 use wasm_bindgen_test::wasm_bindgen_test as test;
@@ -103,4 +103,55 @@ fn a_clock_set_back_does_not_revive_an_allow_rule_that_is_kept_ended() {
         document.keep_ended(rule);
     }
     assert_eq!(held(&document, "maria", before).to_string(), "files.read");
+}
+
+#[test]
+fn a_file_can_retag_an_existing_device_or_leave_it_out_but_not_change_its_kind() {
+    let voron = |tag: &str| Device::new("moonraker", [tag.to_string()]);
+    let over = |source: &str| {
+        Document::read_over(
+            source.as_bytes(),
+            Format::Toml,
+            [],
+            [("voron".to_string(), voron("hot"))],
+        )
+    };
+    let left_out = over(
+        "rules = [{ name = 'r', effect = 'deny', role = 'user', everyone = true, tag = 'hot' }]",
+    )
+    .unwrap();
+    assert_eq!(left_out.device("voron"), Ok(&voron("hot")));
+    let retagged = over("devices.voron = { kind = 'moonraker', tags = 'cold' }").unwrap();
+    assert_eq!(retagged.device("voron"), Ok(&voron("cold")));
+    assert!(
+        over("devices.voron.kind = 'esp3d'").unwrap_err().to_string().contains("cannot change")
+    );
+}
+
+#[test]
+fn a_removed_device_takes_its_own_rules_and_leaves_those_of_its_tags_readable() {
+    let source = "accounts.maria.role = 'user'
+        devices.voron = { kind = 'moonraker', tags = 'hot' }
+        rules = [{ name = 'by name', effect = 'deny', role = 'user', everyone = true, device = 'voron' },
+                 { name = 'by tag', effect = 'deny', role = 'user', everyone = true, tag = 'hot' }]";
+    let mut document = Document::read(source.as_bytes(), Format::Toml).unwrap();
+    document.remove_device("voron");
+    assert_eq!(document.rule_names().collect::<Vec<_>>(), ["by tag"]);
+    for part in [document.concerning("maria"), document] {
+        assert_eq!(Document::read(part.to_toml().as_bytes(), Format::Toml), Ok(part));
+    }
+}
+
+#[test]
+fn the_least_need_of_a_request_is_what_no_argument_can_take_away() {
+    let moonraker = policy::Profile::built_in("moonraker").unwrap();
+    let least = |request: &str| moonraker.least_need(&request.parse().unwrap()).unwrap();
+    assert_eq!(least("POST /server/files/upload?print=true").to_string(), "files.write");
+    assert_eq!(least("POST /server/files/zip"), policy::Need::ANYONE);
+    assert_eq!(least("POST /not/listed").to_string(), "system");
+    assert!(
+        least("GET /access/api_key").is_about_accounts()
+            && least("POST /access/user").is_about_accounts()
+    );
+    assert!(!least("GET /server/info").is_about_accounts());
 }
