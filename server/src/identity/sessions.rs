@@ -181,6 +181,11 @@ impl Identity {
         )
     }
 
+    /// How long the caller's session may be idle.
+    pub(crate) fn idle_limit(&self, caller: &Caller) -> Option<Duration> {
+        caller.session().map(|session| self.timeouts(session).idle)
+    }
+
     /// What the browser needs in order to decide for itself.
     pub(crate) fn viewer(&self, proof: &Proof<UseSession>) -> Result<Viewer> {
         let snapshot = self.snapshot.load();

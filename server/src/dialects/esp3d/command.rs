@@ -1,20 +1,21 @@
 //! `/command`.
 
 use axum::{
+    Extension,
     body::Body,
     extract::State,
-    http::{StatusCode, request::Parts},
+    http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
 use policy::Request;
 
 use super::{
-    Failure, PROFILE,
-    console::{Channel, Console, Outcome},
+    Attach, Failure, PROFILE,
+    console::{Channel, Console},
     credentials::{Level, by_key, visit_without_password},
     fields::Fields,
     line::Line,
-    reply::{Form, Reply},
+    reply::{Form, NO_DEVICE, Reply},
     visit,
 };
 use crate::http::Listener;
@@ -23,6 +24,7 @@ const MOST_LINES: usize = 1000;
 
 pub(super) async fn answer(
     State(listener): State<Listener>,
+    attach: Option<Extension<Attach>>,
     request: Parts,
     body: Body,
 ) -> Result<Response, Failure> {
@@ -38,19 +40,25 @@ pub(super) async fn answer(
         let ping = fields.get("ping")?.or(fields.get("PING")?);
         return ping.map(|_| "".into_response()).ok_or_else(|| Failure::invalid("Invalid command"));
     };
-    let mut console = match open(&request, &listener, &lines).await {
+    let mut console = match open(&request, &listener, &lines, attach.as_deref()).await {
         Ok(console) => console,
         Err(failure) => return Ok(respond(&[Reply::failed(form, failure)])),
     };
     match take_all(&mut console, script, lines).await {
-        Ok(outcomes) => {
-            Ok(respond(&Vec::from_iter(outcomes.into_iter().map(Outcome::without_a_device))))
-        }
+        Ok(replies) => Ok(respond(&replies)),
         // A board turns a guest away before it reads the command.
         Err(Reply { form: Form::Plain, result: Err(failure) })
             if console.level() == Level::Guest =>
         {
             Err(failure)
+        }
+        // At a 401 the web interface stops everything until the same request succeeds.
+        Err(Reply { form, result: Err(failure) })
+            if attach.is_some()
+                && request.headers.contains_key(header::REFERER)
+                && console.is_logged_in() =>
+        {
+            Ok(respond(&[Reply::failed(form, failure.for_good())]))
         }
         Err(reply) => Ok(respond(&[reply])),
     }
@@ -66,10 +74,15 @@ fn read(script: &str) -> Result<Vec<Line>, Reply> {
 }
 
 /// A `pwd=` on any line is the credential of the whole request. Every command is taken to act.
-async fn open(request: &Parts, listener: &Listener, lines: &[Line]) -> Result<Console, Failure> {
+async fn open(
+    request: &Parts,
+    listener: &Listener,
+    lines: &[Line],
+    attach: Option<&Attach>,
+) -> Result<Console, Failure> {
     let mut given = lines.iter().filter_map(|line| line.pwd.as_deref());
     let Some(pwd) = given.next() else {
-        return Ok(Console::over_http(visit(request, listener, true).await?, Channel::Web));
+        return Ok(Console::over_http(visit(request, listener, true).await?, Channel::Web, attach));
     };
     if given.any(|other| other != pwd) {
         return Err(Failure::invalid("Invalid command: a request can have only one pwd="));
@@ -80,7 +93,7 @@ async fn open(request: &Parts, listener: &Listener, lines: &[Line]) -> Result<Co
         visit.caller = caller;
     }
     visit.admit(true)?;
-    let mut console = Console::over_http(visit, Channel::Web);
+    let mut console = Console::over_http(visit, Channel::Web, attach);
     console.present(pwd).await?;
     Ok(console)
 }
@@ -90,7 +103,8 @@ async fn take_all(
     console: &mut Console,
     script: &str,
     lines: Vec<Line>,
-) -> Result<Vec<Outcome>, Reply> {
+) -> Result<Vec<Reply>, Reply> {
+    let lines = Vec::from_iter(lines.into_iter().map(|line| console.fit(line)));
     for line in &lines {
         console.decide(line).map_err(|failure| Reply::failed(line.form, failure))?;
     }
@@ -100,19 +114,27 @@ async fn take_all(
             || console.permit(&first.errand, PROFILE.classify(&Request::console(script)?)?);
         together().map_err(|failure| Reply::failed(first.form, failure))?;
     }
-    let mut outcomes = Vec::new();
+    let mut replies = Vec::new();
     for line in lines {
-        outcomes.push(console.run(line).await);
-        if matches!(outcomes.last(), Some(Outcome::Answered(Reply { result: Err(_), .. }))) {
+        replies.push(console.run(line).await);
+        let failure = replies.last().and_then(|reply| reply.result.as_ref().err());
+        if failure.is_some_and(|failure| failure.message != NO_DEVICE) {
             break;
         }
     }
-    Ok(outcomes)
+    Ok(replies)
 }
 
 /// As text even when it is JSON, as a board sends it.
 fn respond(replies: &[Reply]) -> Response {
-    let text: String = replies.iter().map(Reply::text).collect();
+    let mut text = String::new();
+    for reply in replies {
+        // A board does not end all of its answers.
+        if !text.is_empty() && !text.ends_with('\n') {
+            text.push('\n');
+        }
+        text += &reply.text();
+    }
     match replies.last().map(|reply| &reply.result) {
         Some(Err(failure)) => failure.stamp(text),
         _ => (StatusCode::OK, text).into_response(),

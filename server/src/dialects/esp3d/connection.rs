@@ -2,7 +2,8 @@
 
 use std::{io, time::Duration};
 
-use tokio::time::{Instant, sleep_until, timeout};
+use futures_util::FutureExt;
+use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
 use super::{
     Failure,
@@ -15,6 +16,8 @@ use super::{
 const GUEST_PATIENCE: Duration = Duration::from_secs(5 * 60);
 /// How long a client may leave an answer unread.
 pub(super) const WRITE_TIME: Duration = Duration::from_secs(30);
+
+const OUTPUTS_PER_LINE: usize = 16;
 
 pub(super) trait Wire {
     /// A pause this long ends a line.
@@ -31,7 +34,13 @@ pub(super) trait Wire {
     async fn send(&mut self, text: &str) -> io::Result<()>;
 }
 
-pub(super) async fn converse<W: Wire>(wire: &mut W, mut console: Console) -> io::Result<()> {
+pub(super) async fn converse(wire: &mut impl Wire, console: Console) -> io::Result<()> {
+    let closed = console.closed();
+    closed.run_until_cancelled(take_turns(wire, console)).await.unwrap_or(Ok(()))
+}
+
+async fn take_turns<W: Wire>(wire: &mut W, mut console: Console) -> io::Result<()> {
+    console.review();
     let (mut lines, mut pulse) = (Lines::default(), console.identity.pulse());
     let (mut line_ends, mut last_wanted) = (Instant::now(), console.identity.uptime());
     loop {
@@ -49,7 +58,8 @@ pub(super) async fn converse<W: Wire>(wire: &mut W, mut console: Console) -> io:
             }
             received = wire.receive() => {
                 let Some(received) = received? else {
-                    return answer(wire, &mut console, lines.end()).await;
+                    answer(wire, &mut console, lines.end()).await?;
+                    return linger(wire, &mut console).await;
                 };
                 last_wanted = console.identity.uptime();
                 for byte in wire.sift(received).await? {
@@ -60,8 +70,31 @@ pub(super) async fn converse<W: Wire>(wire: &mut W, mut console: Console) -> io:
             () = sleep_until(line_ends), if lines.is_within_a_line() => {
                 answer(wire, &mut console, lines.end()).await?;
             }
+            output = console.output() => relay(wire, output).await?,
         }
     }
+}
+
+/// The printer answers a script's last line after the script has finished sending.
+async fn linger<W: Wire>(wire: &mut W, console: &mut Console) -> io::Result<()> {
+    let end = Instant::now() + W::SILENCE;
+    while console.is_listening()
+        && Instant::now() < end
+        && let Ok(Some(text)) = timeout_at(end, console.output()).await
+    {
+        say(wire, &text).await?;
+    }
+    Ok(())
+}
+
+/// A broken line ends the connection, as it would with no door. A job that was being sent must not
+/// carry on with lines missing.
+async fn relay(wire: &mut impl Wire, output: Option<String>) -> io::Result<()> {
+    let Some(text) = output else {
+        say(wire, "Closing: the line to the device has broken.\n").await?;
+        return Err(io::ErrorKind::ConnectionAborted.into());
+    };
+    say(wire, &text).await
 }
 
 async fn answer(
@@ -71,12 +104,21 @@ async fn answer(
 ) -> io::Result<()> {
     let reply = match line {
         None => return Ok(()),
-        Some(Ok(line)) => console.take(&line).await.without_a_device(),
+        Some(Ok(line)) => console.take(&line).await,
         Some(Err(failure)) => Reply::failed(Form::Plain, failure),
     };
-    say(wire, &reply.text()).await
+    say(wire, &reply.text()).await?;
+    // A client that sends without a pause must still hear the printer, and be heard itself.
+    for _ in 0..OUTPUTS_PER_LINE {
+        let Some(output) = console.output().now_or_never() else { break };
+        relay(wire, output).await?;
+    }
+    Ok(())
 }
 
 async fn say(wire: &mut impl Wire, text: &str) -> io::Result<()> {
+    if text.is_empty() {
+        return Ok(());
+    }
     timeout(WRITE_TIME, wire.send(text)).await?
 }

@@ -1,15 +1,16 @@
 //! Decides a caller's lines, and answers those that are Postern's. It knows no transport.
 
-use std::sync::Arc;
+use std::{future::pending, sync::Arc};
 
 use policy::{Need, Request};
+use tokio_util::sync::CancellationToken;
 use url::Url;
 
 use super::{
-    Failure, PROFILE, about,
+    Attach, Board, Failure, Order, PROFILE, about,
     credentials::{self, Level, USER},
     line::{Intent, Line, MASK, Which},
-    reply::{Data, Form, NO_DEVICE, Reply},
+    reply::{Data, NO_DEVICE, Reply},
 };
 use crate::{
     http::Visit,
@@ -40,27 +41,6 @@ impl Channel {
     }
 }
 
-pub(crate) enum Outcome {
-    Answered(Reply),
-    ForDevice {
-        /// Rebuilt, with no `pwd=` and no line ending.
-        #[expect(dead_code, reason = "the portal has no device to send it to")]
-        line: String,
-        #[expect(dead_code, reason = "the portal has no device to send it to")]
-        proof: Proof<Classified>,
-        form: Form,
-    },
-}
-
-impl Outcome {
-    pub(super) fn without_a_device(self) -> Reply {
-        match self {
-            Self::Answered(reply) => reply,
-            Self::ForDevice { form, .. } => Reply::failed(form, Failure::of_command(NO_DEVICE)),
-        }
-    }
-}
-
 /// One connection, or one request to `/command`.
 pub(crate) struct Console {
     pub(super) identity: Arc<Identity>,
@@ -69,10 +49,13 @@ pub(crate) struct Console {
     channel: Channel,
     /// Where the caller reached Postern, if that was over HTTP.
     origin: Option<Url>,
+    /// `None` at the portal.
+    board: Option<Box<dyn Board>>,
+    is_listening: bool,
 }
 
 impl Console {
-    pub(crate) fn over_http(visit: Visit, channel: Channel) -> Self {
+    pub(crate) fn over_http(visit: Visit, channel: Channel, attach: Option<&Attach>) -> Self {
         let origin = Url::parse(&visit.site.origin()).ok();
         Self {
             identity: visit.identity,
@@ -80,27 +63,37 @@ impl Console {
             caller: visit.caller,
             channel,
             origin,
+            board: attach.map(|attach| attach(channel)),
+            is_listening: false,
         }
     }
 
-    pub(crate) fn over_telnet(identity: Arc<Identity>, client: Client) -> Self {
+    pub(crate) fn over_telnet(
+        identity: Arc<Identity>,
+        client: Client,
+        attach: Option<&Attach>,
+    ) -> Self {
         let caller = identity.authenticate(&client, [], "telnet");
-        Self { identity, client, caller, channel: Channel::Telnet, origin: None }
+        let (channel, board) = (Channel::Telnet, attach.map(|attach| attach(Channel::Telnet)));
+        Self { identity, client, caller, channel, origin: None, board, is_listening: false }
     }
 
     /// One line of a connection. Its `pwd=` holds for the later ones too.
-    pub(crate) async fn take(&mut self, text: &str) -> Outcome {
+    pub(crate) async fn take(&mut self, text: &str) -> Reply {
         let line = match Line::read(text) {
             Ok(line) => line,
-            Err(reply) => return Outcome::Answered(reply),
+            Err(reply) => return reply,
         };
-        if let Some(pwd) = &line.pwd
-            && let Err(error) = self.present(pwd).await
-        {
-            return Outcome::Answered(Reply::failed(line.form, error));
+        let presented = match &line.pwd {
+            Some(pwd) => self.present(pwd).await,
+            None => Ok(()),
+        };
+        self.tune();
+        if let Err(error) = presented {
+            return Reply::failed(line.form, error);
         }
         self.identity.note_activity(&self.caller);
-        self.run(line).await
+        self.run(self.fit(line)).await
     }
 
     /// Whatever comes of it, the caller is no longer who they were.
@@ -116,6 +109,49 @@ impl Console {
         if !self.identity.would_allow(&self.caller, Need::IDENTITY) {
             self.caller = credentials::guest(&self.client);
         }
+        self.tune();
+    }
+
+    /// Has the printer's output come for as long as the caller is let in.
+    fn tune(&mut self) {
+        let is_wanted = self.board.is_some() && self.is_let_in();
+        if is_wanted == self.is_listening {
+            return;
+        }
+        let need = self.channel.need().ok().filter(|_| is_wanted);
+        let proof = need.and_then(|need| self.permit("Output", need).ok());
+        self.is_listening = proof.is_some();
+        if let Some(board) = &mut self.board {
+            board.listen(proof);
+        }
+    }
+
+    pub(super) fn is_listening(&self) -> bool {
+        self.is_listening
+    }
+
+    /// What the printer says next, or `None` if the line to it has broken. Cancel safe.
+    pub(super) async fn output(&mut self) -> Option<String> {
+        let Some(board) = &mut self.board else { return pending().await };
+        let text = board.output().await?;
+        Some(if self.is_let_in() { text } else { String::new() })
+    }
+
+    /// Cancelled when the door closes.
+    pub(super) fn closed(&self) -> CancellationToken {
+        self.board.as_ref().map(|board| board.closed()).unwrap_or_default()
+    }
+
+    pub(super) fn is_logged_in(&self) -> bool {
+        self.identity.would_allow(&self.caller, Need::LOGIN)
+    }
+
+    /// At a door, someone who may only watch still gets the capabilities.
+    pub(super) fn fit(&self, line: Line) -> Line {
+        if self.board.is_none() || self.identity.would_allow(&self.caller, line.need) {
+            return line;
+        }
+        line.only_asking().unwrap_or(line)
     }
 
     /// Whether the caller may use the channel for more than logging in.
@@ -153,11 +189,11 @@ impl Console {
             && (need.permissions() - standing.permissions).is_empty()
     }
 
-    pub(super) async fn run(&mut self, line: Line) -> Outcome {
-        let form = line.form;
+    pub(super) async fn run(&mut self, line: Line) -> Reply {
+        let (form, need) = (line.form, line.need);
         let (proof, intent) = match self.decide(&line).and_then(|proof| Ok((proof, line.intent?))) {
             Ok(allowed) => allowed,
-            Err(failure) => return Outcome::Answered(Reply::failed(form, failure)),
+            Err(failure) => return Reply::failed(form, failure),
         };
         let done = |changed: identity::Result<()>| {
             changed.map(|()| Data::text("ok")).map_err(Failure::of_change)
@@ -165,10 +201,17 @@ impl Console {
         let door = proof.caller().door();
         let result = match intent {
             Intent::Capabilities(_) if door.is_none() => Ok(about::portal(self.origin.as_ref())),
-            Intent::Capabilities(line) | Intent::Device(line) => {
-                return Outcome::ForDevice { line, proof, form };
+            Intent::Help(topic, _) if door.is_none() || !self.is_let_in() => {
+                about::help(topic.as_deref())
             }
-            Intent::Help(topic) => about::help(topic.as_deref()),
+            Intent::Help(_, line) | Intent::Capabilities(line) | Intent::Device(line) => {
+                let order = Order { line, need, proof, origin: self.origin.clone() };
+                let answer = match &mut self.board {
+                    Some(board) => board.send(order).await,
+                    None => Err(Failure::of_command(NO_DEVICE)),
+                };
+                return answer.map_or_else(|failure| Reply::failed(form, failure), Reply::of_board);
+            }
             Intent::Level => Ok(Data::text(self.level().name())),
             Intent::ReadTimeout => {
                 Ok(Data::text(&self.identity.esp3d_idle_minutes(door).to_string()))
@@ -180,7 +223,7 @@ impl Console {
                 done(self.set_password(proof.caller(), which, &new).await)
             }
         };
-        Outcome::Answered(Reply { form, result })
+        Reply { form, result }
     }
 
     async fn set_timeout(&self, caller: &Caller, minutes: u8) -> identity::Result<()> {

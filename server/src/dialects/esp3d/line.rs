@@ -31,7 +31,8 @@ pub(super) struct Line {
 }
 
 pub(super) enum Intent {
-    Help(Option<String>),
+    /// With the topic, and the rebuilt line.
+    Help(Option<String>, String),
     Level,
     Capabilities(String),
     ReadTimeout,
@@ -53,6 +54,14 @@ pub(super) enum Which {
 impl Line {
     pub(super) fn read(text: &str) -> Result<Self, Reply> {
         Self::parse(text).map_err(|cause| Reply::failed(Form::guess(text), cause))
+    }
+
+    /// ESP800 without what it sets. The web interface starts by sending its own clock in it.
+    pub(super) fn only_asking(&self) -> Option<Self> {
+        let Ok(Intent::Capabilities(line)) = &self.intent else { return None };
+        let command =
+            (["time", "tz", "setup"].into_iter()).try_fold(line.parse().ok()?, EspCommand::without);
+        Self::parse(&command.ok()?.line()).ok()
     }
 
     fn parse(text: &str) -> Result<Self, Unreadable> {
@@ -80,7 +89,7 @@ impl Line {
 
 fn intent(command: &EspCommand) -> Result<Intent, Failure> {
     match (command.number(), command.argument()) {
-        (0, topic) => Ok(Intent::Help(topic.map(str::to_owned))),
+        (0, topic) => Ok(Intent::Help(topic.map(str::to_owned), command.line())),
         (500, None) => Ok(Intent::Level),
         (500, Some(_)) => Err(Failure::of_command("Invalid parameters")),
         (510, None) => Ok(Intent::ReadTimeout),

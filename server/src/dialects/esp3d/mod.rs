@@ -1,9 +1,10 @@
 //! ESP3D's authentication protocol.
 //!
 //! A line comes by `/command`, a websocket or telnet. `line` reads it, and `console` decides it
-//! and either answers it or says that it is for the device.
+//! and either answers it or hands it to the `board` behind a door.
 
 mod about;
+mod board;
 mod command;
 mod connection;
 mod console;
@@ -22,9 +23,12 @@ mod websocket;
 use std::sync::LazyLock;
 
 use axum::Extension;
+pub(crate) use board::{Attach, Board, Order};
+pub(crate) use console::Channel;
 pub(crate) use credentials::visit;
 use policy::Profile;
 pub(crate) use reply::Failure;
+pub(crate) use seats::Seats;
 
 use crate::http::{Listener, Routes};
 
@@ -35,7 +39,7 @@ static PROFILE: LazyLock<Profile> =
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
     let own = Routes::new()
         .any("/wsdata", websocket::open)
-        .wrapped(|router| router.layer(Extension(seats::Seats::default())))
+        .wrapped(|router| router.layer(Extension(Seats::default())))
         .any("/login", login::answer)
         .any("/command", command::answer);
     if listener.door.is_some() {

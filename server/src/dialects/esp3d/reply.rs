@@ -45,6 +45,14 @@ impl Failure {
         }
     }
 
+    /// Says 403 for 401, to a client that would otherwise ask someone who has logged in to log in.
+    pub(crate) fn for_good(self) -> Self {
+        if self.message != LEVEL_TOO_LOW {
+            return self;
+        }
+        Self { status: StatusCode::FORBIDDEN, ..self }
+    }
+
     /// `body` with this failure's status and headers.
     pub(super) fn stamp(&self, body: impl IntoResponse) -> Response {
         let retry = self.retry_after.map(|seconds| [(header::RETRY_AFTER, seconds)]);
@@ -89,7 +97,8 @@ impl From<Unreadable> for Failure {
 
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
-        let text = if self.message == LEVEL_TOO_LOW { NOT_LOGGED_IN } else { &self.message };
+        let is_bare = self.status == StatusCode::UNAUTHORIZED && self.message == LEVEL_TOO_LOW;
+        let text = if is_bare { NOT_LOGGED_IN } else { &self.message };
         self.stamp(text.to_owned())
     }
 }
@@ -100,6 +109,8 @@ pub(crate) enum Form {
     Plain,
     /// With the command's number, if that can be read.
     Json(Option<u16>),
+    /// A board has written the answer.
+    Verbatim,
 }
 
 impl Form {
@@ -141,6 +152,10 @@ impl Reply {
         Self { form, result: Err(failure.into()) }
     }
 
+    pub(super) fn of_board(text: String) -> Self {
+        Self { form: Form::Verbatim, result: Ok(Data { plain: text, json: String::new() }) }
+    }
+
     /// With its line ending. The members are written in the board's order, for clients that match
     /// on the text.
     pub(crate) fn text(&self) -> String {
@@ -152,7 +167,11 @@ impl Reply {
                 ("error", &failed)
             }
         };
-        let Form::Json(number) = self.form else { return format!("{}\n", data.plain) };
+        let number = match self.form {
+            Form::Plain => return format!("{}\n", data.plain),
+            Form::Verbatim => return data.plain.clone(),
+            Form::Json(number) => number,
+        };
         let number = number.map(|number| number.to_string()).unwrap_or_default();
         format!("{{\"cmd\":\"{number}\",\"status\":\"{status}\",\"data\":{}}}\n", data.json)
     }

@@ -11,13 +11,13 @@ const MOST: usize = 128;
 const MOST_PER_ADDRESS: usize = 32;
 
 #[derive(Clone, Default)]
-pub(super) struct Seats(Arc<Mutex<Vec<IpAddr>>>);
+pub(crate) struct Seats(Arc<Mutex<Vec<IpAddr>>>);
 
 /// Dropping it frees it.
-pub(super) struct Seat(Seats, IpAddr);
+pub(crate) struct Seat(Seats, IpAddr);
 
 impl Seats {
-    pub(super) fn take(&self, address: IpAddr) -> Result<Seat, Failure> {
+    pub(crate) fn take(&self, address: IpAddr) -> Result<Seat, Failure> {
         let mut taken = self.0.lock();
         let from_there = taken.iter().filter(|each| **each == address).count();
         if taken.len() >= MOST || from_there >= MOST_PER_ADDRESS {

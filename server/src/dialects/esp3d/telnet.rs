@@ -9,6 +9,7 @@ use tokio::{
 };
 
 use super::{
+    Attach,
     connection::{WRITE_TIME, Wire, converse},
     console::Console,
     negotiation::Negotiation,
@@ -24,6 +25,11 @@ const OPENING_BYTES: usize = 10;
 
 /// Runs until it is dropped.
 pub(crate) async fn serve(port: TcpListener, listener: Listener) {
+    serve_with(port, listener, None).await;
+}
+
+/// The same, with a board behind it at a door.
+pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Option<Attach>) {
     let seats = Seats::default();
     loop {
         let (mut stream, peer) = match port.accept().await {
@@ -37,6 +43,7 @@ pub(crate) async fn serve(port: TcpListener, listener: Listener) {
         };
         let client = client(peer, &listener);
         let (seat, identity) = (seats.take(client.address), Arc::clone(&listener.identity));
+        let attach = attach.clone();
         tokio::spawn(async move {
             let _seat = match seat {
                 Ok(seat) => seat,
@@ -52,7 +59,7 @@ pub(crate) async fn serve(port: TcpListener, listener: Listener) {
                 identity: Arc::clone(&identity),
                 stranger: Caller::anonymous(&client, "telnet"),
             };
-            converse(&mut wire, Console::over_telnet(identity, client)).await
+            converse(&mut wire, Console::over_telnet(identity, client, attach.as_ref())).await
         });
     }
 }

@@ -14,7 +14,7 @@ use axum::{
 use tokio::time::timeout;
 
 use super::{
-    Failure,
+    Attach, Failure,
     connection::{WRITE_TIME, Wire, converse},
     console::{Channel, Console},
     seats::Seats,
@@ -27,13 +27,14 @@ const MESSAGE_BYTES: usize = 128 << 10;
 pub(super) async fn open(
     State(listener): State<Listener>,
     Extension(seats): Extension<Seats>,
+    attach: Option<Extension<Attach>>,
     upgrade: Result<WebSocketUpgrade, WebSocketUpgradeRejection>,
     request: Parts,
 ) -> Result<Response, Failure> {
     let upgrade = upgrade.map_err(|cause| Failure::new(cause.status(), cause.body_text()))?;
     let visit = visit(&request, &listener, true).await?;
     let seat = seats.take(visit.client.address)?;
-    let console = Console::over_http(visit, Channel::Websocket);
+    let console = Console::over_http(visit, Channel::Websocket, attach.as_deref());
     let upgrade = (upgrade.protocols(["arduino"]).read_buffer_size(4096))
         .max_message_size(MESSAGE_BYTES)
         .max_frame_size(MESSAGE_BYTES);
@@ -41,6 +42,9 @@ pub(super) async fn open(
         let _seat = seat;
         let (code, reason) = match converse(&mut socket, console).await {
             Ok(()) => (close_code::NORMAL, String::new()),
+            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {
+                (close_code::AWAY, String::new())
+            }
             Err(_) => (
                 close_code::POLICY,
                 format!("A message must be well formed, and at most {MESSAGE_BYTES} bytes."),

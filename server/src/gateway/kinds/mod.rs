@@ -1,5 +1,6 @@
 //! What differs between kinds of device. The defaults serve any HTTP device with a profile.
 
+mod esp3d;
 mod moonraker;
 
 use std::sync::Arc;
@@ -29,6 +30,7 @@ use crate::{
 pub(super) fn named(kind: &str) -> Box<dyn Kind> {
     match kind {
         "moonraker" => Box::<moonraker::Moonraker>::default(),
+        "esp3d" => Box::<esp3d::Esp3d>::default(),
         _ => Box::new(Other),
     }
 }

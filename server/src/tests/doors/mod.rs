@@ -2,6 +2,7 @@
 //! The real Moonraker and OctoPrint are behind doors in `end2end/`.
 
 mod camera;
+mod esp3d;
 mod forwarding;
 mod guarding;
 mod managing;

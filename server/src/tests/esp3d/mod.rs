@@ -4,7 +4,7 @@ mod commands;
 mod credentials;
 mod login;
 mod passwords;
-mod rights;
+pub(super) mod rights;
 mod telnet;
 mod websocket;
 

@@ -6,7 +6,8 @@ use crate::tests::{
     rig::{PASSWORD, Pass, Rig},
 };
 
-const TABLE: &str = include_str!("../../../../policy/tests/data/esp3d-rights.csv");
+pub(in crate::tests) const TABLE: &str =
+    include_str!("../../../../policy/tests/data/esp3d-rights.csv");
 
 #[tokio::test(flavor = "multi_thread")]
 async fn each_route_and_kind_of_line_admits_its_rank_and_refuses_those_below() {
@@ -46,7 +47,7 @@ async fn each_route_and_kind_of_line_admits_its_rank_and_refuses_those_below() {
 }
 
 /// The lines that a cell is about, and whether each is allowed. `full` is the cell of `admin`.
-fn lines(name: &str, cell: &str, full: &str) -> [(String, bool); 2] {
+pub(in crate::tests) fn lines(name: &str, cell: &str, full: &str) -> [(String, bool); 2] {
     let parameter = match name {
         "ESP0" => "500",
         "ESP401" => "P=197 T=S V=x",

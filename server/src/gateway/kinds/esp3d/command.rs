@@ -1,0 +1,98 @@
+//! Sends one line to a board's `/command`.
+
+use std::time::Duration;
+
+use axum::{
+    body::Body,
+    http::{self, HeaderValue, Method, StatusCode, header},
+    response::Response,
+};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use policy::{EspCommand, Permission};
+use url::form_urlencoded;
+
+use super::{Device, capabilities, mask, password, ports::Firmware};
+use crate::{
+    dialects::esp3d::Order,
+    gateway::{
+        door::Door,
+        exchange::{Exchange, Payload, acts},
+        fault::{Fault, Result},
+        upstream::{READ_TIME, set_secret, whole},
+    },
+};
+
+const ENCODED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+/// ESP3D-TFT cuts a longer `cmd` short before decoding it, and runs what is left.
+const LONGEST_FOR_TFT: usize = 253;
+const LONGEST_ANSWER: usize = 1 << 20;
+/// Formatting a card takes a while.
+const ACT_TIME: Duration = Duration::from_secs(120);
+/// These run a file, and the commands in it at the level of whoever started it.
+pub(super) const RUN_A_FILE: [u16; 2] = [300, 700];
+
+/// Gives the board's answer, as the caller may see it.
+pub(super) async fn send(device: &Device, order: &Order) -> Result<String> {
+    let Device { door, shared } = device;
+    let encoded = utf8_percent_encode(&order.line, ENCODED).to_string();
+    if encoded.len() > LONGEST_FOR_TFT && device.firmware().await? == Firmware::Tft {
+        let cause = format!("ESP3D-TFT takes at most {LONGEST_FOR_TFT} bytes of an encoded line");
+        return Err(Fault::TooLarge(cause));
+    }
+    let mut head = door.upstream.head(Method::GET, &format!("/command?cmd={encoded}"))?;
+    let patience = Some(if acts(order.need) { ACT_TIME } else { READ_TIME });
+    let number = order.line.parse().ok().as_ref().map(EspCommand::number);
+
+    let must_step_down = number.is_some_and(|number| RUN_A_FILE.contains(&number))
+        && !door.identity().would_allow(order.proof.caller(), Permission::System.into());
+    let turn = if must_step_down { Some(shared.session.lock().await) } else { None };
+    let cookie = if must_step_down { session_as_user(door).await? } else { None };
+    let answer = match cookie {
+        Some(cookie) => {
+            set_secret(&mut head, "cookie", &cookie)?;
+            door.upstream.send(head, Body::empty(), patience).await?
+        }
+        None => door.send_signed(&door.upstream, head, Body::empty, patience).await?,
+    };
+    drop(turn);
+
+    let text = mask::hide(&text_of(answer).await?, password(door));
+    Ok(match number {
+        Some(capabilities::NUMBER) => capabilities::at_door(text, door, order.origin.as_ref()),
+        _ => text,
+    })
+}
+
+pub(super) async fn text_of(answer: http::Response<Body>) -> Result<String> {
+    if answer.status() != StatusCode::OK {
+        return Err(Fault::Device(format!("answered {}", answer.status())));
+    }
+    Ok(String::from_utf8_lossy(&whole(answer.into_body(), LONGEST_ANSWER).await?).into_owned())
+}
+
+/// ESP3D lets the administrator's password open its account `user`. ESP3D-TFT does not, and a
+/// board with no authentication has no levels: those give `None`.
+async fn session_as_user(door: &Door) -> Result<Option<String>> {
+    let Some(password) = password(door) else { return Ok(None) };
+    let fields = [("SUBMIT", "yes"), ("USER", "user"), ("PASSWORD", password)];
+    let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
+    let mut head = door.upstream.head(Method::POST, "/login")?;
+    let kind = HeaderValue::from_static("application/x-www-form-urlencoded");
+    head.headers.insert(header::CONTENT_TYPE, kind);
+    let answer = door.upstream.send(head, form.into(), Some(READ_TIME)).await?;
+    let cookie = crate::http::header(answer.headers(), header::SET_COOKIE)
+        .filter(|_| answer.status() == StatusCode::OK);
+    Ok(cookie.and_then(|cookie| cookie.split(';').next()).map(str::to_owned))
+}
+
+/// A board makes a command of `/config` by pasting `json` into it, so that is rebuilt too.
+pub(super) async fn forward_config(mut exchange: Exchange) -> Result<Response> {
+    let query = exchange.head.uri.query().unwrap_or_default();
+    let is_json = form_urlencoded::parse(query.as_bytes()).any(|(name, value)| {
+        name == "json" && ["yes", "true", "1"].iter().any(|on| value.eq_ignore_ascii_case(on))
+    });
+    let target = if is_json { "/config?json=yes" } else { "/config" };
+    exchange.redirect_to(exchange.upstream.clone(), target)?;
+    exchange.payload = Payload::None;
+    exchange.forward().await
+}
