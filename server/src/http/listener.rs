@@ -9,9 +9,9 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio_util::sync::CancellationToken;
 use tower::ServiceExt;
 
-use super::Peer;
+use super::{Peer, linger::Lingering};
 
-/// Also how long an unused connection is kept.
+/// Also how long an unused or closing connection is kept.
 const HEADER_TIME: Duration = Duration::from_secs(30);
 const HEADER_BYTES: usize = 64 << 10;
 
@@ -60,7 +60,7 @@ pub(crate) async fn serve(listener: TcpListener, router: Router, closed: Cancell
         let connection = (http1::Builder::new().timer(TokioTimer::new()))
             .header_read_timeout(HEADER_TIME)
             .max_buf_size(HEADER_BYTES)
-            .serve_connection(TokioIo::new(stream), service);
+            .serve_connection(TokioIo::new(Lingering::new(stream, HEADER_TIME)), service);
         tokio::spawn(closed.clone().run_until_cancelled_owned(connection.with_upgrades()));
     }
 }

@@ -4,6 +4,7 @@ mod arrival;
 pub(crate) mod cookies;
 pub(crate) mod cors;
 mod forwarded;
+mod linger;
 mod listener;
 mod routes;
 mod site;

@@ -128,6 +128,20 @@ async fn a_field_that_is_refused_after_a_long_file_never_completes_the_upload() 
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn a_client_that_sends_all_of_a_refused_upload_before_it_reads_is_told_why() {
+    let laser = StandIn::plain().await;
+    let shop = Workshop::with("laser", &laser).await;
+    // More than the kernel holds for a connection that is not being read.
+    let body = file(&"x".repeat(10 * LONG)) + END;
+    let headers = format!("Content-Type: {KIND}\r\nContent-Length: {}\r\n", body.len());
+    let viewer = shop.person("sam", "viewer").await;
+    let mut wire = Wire::open(shop.address(), "POST /upload", &viewer, &headers).await;
+    wire.send(body.as_bytes()).await;
+    wire.expect("403 Forbidden").await;
+    assert_eq!(laser.lines(), [""; 0]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn losing_the_right_midway_ends_an_upload() {
     let laser = StandIn::plain().await;
     let shop = Workshop::with("laser", &laser).await;
