@@ -29,9 +29,9 @@ use crate::{
 };
 
 /// Replaces a web interface's service worker. A real one would answer for the login page from its
-/// cache, and leave someone whose session has ended with no way to log in again.
-const NO_WORKER: &str = "self.addEventListener('install', () => self.skipWaiting());\n\
-    self.addEventListener('activate', () => self.registration.unregister());\n";
+/// cache, and leave someone whose session has ended with no way to log in again. It stays
+/// registered, or Fluidd would announce a new one at every visit.
+const NO_WORKER: &str = "self.addEventListener('install', () => self.skipWaiting());\n";
 
 pub(super) struct Door {
     pub(super) listener: Listener,

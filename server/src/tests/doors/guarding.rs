@@ -166,14 +166,14 @@ async fn one_login_opens_every_door_and_a_devices_key_only_its_own() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_service_worker_is_replaced_by_one_that_removes_itself() {
+async fn a_service_worker_is_replaced_by_one_that_does_nothing() {
     let laser = StandIn::plain().await;
     let reply = Workshop::with("laser", &laser)
         .await
         .door("GET /sw.js")
         .header("service-worker", "script")
         .await;
-    reply.expect(200).saying("unregister");
+    reply.expect(200).saying("skipWaiting");
     assert_eq!(laser.lines(), [""; 0]);
 }
 
