@@ -1,12 +1,12 @@
 // Runs the real binary in a folder of its own.
 
-import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-const BINARY = resolve(
+export const BINARY = resolve(
   process.env.POSTERN_BIN || join(import.meta.dirname, "../../target/debug/postern"),
 );
 
@@ -64,6 +64,11 @@ export class Postern {
       encoding: "utf8",
       stdio: "pipe",
     });
+  }
+
+  /** For a command whose warnings or failure are of interest. */
+  attempt(args: string[]) {
+    return spawnSync(BINARY, ["--data-dir", this.data, ...args], { encoding: "utf8" });
   }
 
   addUser(name: string, role: string): void {

@@ -38,6 +38,15 @@ export class RpcSocket {
     return this.next(method);
   }
 
+  /** Everything that has arrived and has not been asked for, as text. */
+  get backlog(): string {
+    return JSON.stringify(this.unread);
+  }
+
+  get isOpen(): boolean {
+    return this.socket.readyState === WebSocket.OPEN;
+  }
+
   private async next(method: string | undefined): Promise<unknown> {
     const signal = AbortSignal.timeout(PATIENCE);
     for (;;) {
