@@ -68,7 +68,6 @@ impl Camera {
         }
     }
 
-    #[expect(clippy::indexing_slicing, reason = "every URL has this position")]
     fn own_target(&self) -> &str {
         &self.url[Position::BeforePath..]
     }

@@ -184,10 +184,9 @@ impl Door {
         if is_a_person(&head)
             && head.uri.path() == "/"
             && !visit.would_allow(&visit.caller, policy::Permission::Status.into())
+            && let Err(error) = visit.permit(&visit.caller, Need::LOGIN)
         {
-            if let Err(error) = visit.permit(&visit.caller, Need::LOGIN) {
-                return self.refuse(&visit, &head, error.into()).await;
-            }
+            return self.refuse(&visit, &head, error.into()).await;
         }
         let served = async {
             let exchange =

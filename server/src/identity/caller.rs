@@ -109,10 +109,6 @@ impl Caller {
         matches!(self.credential, Credential::TrustedAddress)
     }
 
-    pub(crate) fn session_kind(&self) -> Option<SessionKind> {
-        self.session().map(|session| session.record.kind)
-    }
-
     /// Their key, if that is their credential.
     pub(super) fn key<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s KeyRecord> {
         let Credential::Key(id, _) = &self.credential else { return None };

@@ -12,7 +12,7 @@ use super::{
     reply::{Form, Reply},
 };
 
-/// How long a connection with no rights may hold its seat in silence.
+/// How long a connection with no rights may hold its seat.
 const GUEST_PATIENCE: Duration = Duration::from_secs(5 * 60);
 /// How long a client may leave an answer unread.
 pub(super) const WRITE_TIME: Duration = Duration::from_secs(30);
@@ -61,7 +61,6 @@ async fn take_turns<W: Wire>(wire: &mut W, mut console: Console) -> io::Result<(
                     answer(wire, &mut console, lines.end()).await?;
                     return linger(wire, &mut console).await;
                 };
-                last_wanted = console.identity.uptime();
                 for byte in wire.sift(received).await? {
                     answer(wire, &mut console, lines.push(byte)).await?;
                 }

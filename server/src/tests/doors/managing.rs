@@ -84,7 +84,8 @@ async fn a_description_with_a_fault_is_refused_with_the_cause() {
     let mut first = device("first", "laser", "127.0.0.1:1");
     first.connection.host = Some("first.local".into());
     shop.add_device(first).await;
-    let faults: [(fn(&mut DeviceRequest), &str); 12] = [
+    type Spoil = fn(&mut DeviceRequest);
+    let faults: [(Spoil, &str); 12] = [
         (|it| it.name = "a/b".into(), "1 to 64"),
         (|it| it.name = "FIRST".into(), "already a device"),
         (|it| it.kind = "../laser".into(), "unknown kind"),

@@ -184,7 +184,7 @@ async fn a_proxys_address_or_forced_logins_give_no_trust() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn connections_are_limited_and_silent_guests_give_up_their_seats() {
+async fn connections_are_limited_and_guests_give_up_their_seats() {
     let mut rig = board("").await;
     let address = listen(&rig);
     let mut user = Terminal::at(address).await;
@@ -196,7 +196,9 @@ async fn connections_are_limited_and_silent_guests_give_up_their_seats() {
         guests.push(guest);
     }
     assert!(Terminal::at(address).await.line().await.starts_with("Too many connections"));
-    rig.wait(5 * MINUTE).await;
+    rig.wait(4 * MINUTE).await;
+    assert_eq!(guests[0].ask("[ESP500]").await, "guest\n");
+    rig.wait(MINUTE).await;
     for mut guest in guests {
         assert!(guest.line().await.starts_with("Closing") && guest.line().await.is_empty());
     }

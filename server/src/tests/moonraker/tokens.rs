@@ -95,7 +95,7 @@ async fn the_portals_tokens_do_not_open_a_door() {
         assert_eq!(signed.err(), (!is_portal).then_some(TokenFault::Invalid));
         let token = Presented::Oneshot(oneshot(&rig, &bearer(&login["token"])).await.into());
         let caller = rig.identity.authenticate(&client, [token], "test");
-        assert_eq!(caller.session_kind().is_some(), is_portal);
+        assert_eq!(rig.identity.standing(&caller).account.is_some(), is_portal);
     }
 }
 
