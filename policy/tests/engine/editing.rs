@@ -155,3 +155,25 @@ fn the_least_need_of_a_request_is_what_no_argument_can_take_away() {
     );
     assert!(!least("GET /server/info").is_about_accounts());
 }
+
+#[test]
+fn a_rule_for_one_device_gets_a_name_of_its_own_and_confines_a_guest() {
+    let source = r#"
+        devices = { voron.kind = "moonraker", prusa.kind = "octoprint" }
+        rules = [{ name = "maria on voron", effect = "allow", role = "viewer", everyone = true }]
+    "#;
+    let mut document = apply(source, account("guest", &[])).unwrap();
+    assert!(!document.is_confined_to("maria", "voron"));
+    document.allow_on("maria", "user", "voron").unwrap();
+    assert_eq!(Vec::from_iter(document.rule_names()), ["maria on voron", "maria on voron 2"]);
+    assert_eq!(Document::read(document.to_json().as_bytes(), Format::Json).unwrap(), document);
+    assert!(document.is_confined_to("maria", "voron"));
+    assert!(!document.is_confined_to("maria", "prusa"));
+    document.allow_on("maria", "user", "prusa").unwrap();
+    assert!(!document.is_confined_to("maria", "voron"));
+    for (account, role, device) in
+        [("marie", "user", "voron"), ("maria", "owner", "voron"), ("maria", "user", "ender")]
+    {
+        assert!(document.allow_on(account, role, device).is_err());
+    }
+}

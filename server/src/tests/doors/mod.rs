@@ -6,6 +6,7 @@ mod esp3d;
 mod forwarding;
 mod guarding;
 mod managing;
+mod moonraker;
 mod stand_in;
 mod tls;
 mod uploads;

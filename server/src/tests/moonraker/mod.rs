@@ -1,7 +1,7 @@
 //! Moonraker's dialect.
 
 mod accounts;
-mod client;
+pub(super) mod client;
 mod credentials;
 mod input;
 mod matrix;

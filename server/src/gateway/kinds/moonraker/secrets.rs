@@ -1,6 +1,7 @@
 //! Takes secrets out of answers that the web interfaces cannot do without. A secret is known by its
 //! name or its place in a URL. The shape of the answer is kept.
 
+use axum::http::uri::Authority;
 use serde_json::Value;
 
 const MASK: &str = "********";
@@ -104,7 +105,12 @@ fn hide_in_url(word: &str) -> String {
     if !PLAIN_SCHEMES.contains(&scheme.to_ascii_lowercase().as_str()) {
         return format!("{lead}://{MASK}");
     }
-    let rest = rest.rsplit_once('@').map_or(rest, |(_, after)| after);
+    // A password may have a slash in it, but then what comes before that is no host and port.
+    let authority = rest.split(['/', '?']).next().unwrap_or_default();
+    let has_login = authority.parse::<Authority>().map_or(true, |it| {
+        it.host() != authority && (it.port().is_none() || authority.contains('@'))
+    });
+    let rest = rest.rsplit_once('@').filter(|_| has_login).map_or(rest, |(_, after)| after);
     let (place, query) = rest.split_once('?').map_or((rest, None), |(a, b)| (a, Some(b)));
     let is_token = |segment: &str| {
         segment.len() >= SHORTEST_TOKEN
