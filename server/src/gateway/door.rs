@@ -164,7 +164,7 @@ impl Door {
     }
 
     /// Everything that Postern does not answer itself.
-    async fn pass(self: Arc<Self>, request: Request) -> Response {
+    pub(super) async fn pass(self: Arc<Self>, request: Request) -> Response {
         let (head, body) = request.into_parts();
         if head.uri.path().starts_with("/-/") && head.uri.path() != camera::PICTURE {
             return web::not_found(&head, &self.listener).await;

@@ -16,9 +16,9 @@ use crate::{
     identity::{Presented, action::UseSession},
 };
 
-pub(super) const COOKIE: &str = "thingino_session";
+pub(crate) const COOKIE: &str = "thingino_session";
 const COOKIE_LIFE: Duration = Duration::from_secs(60 * 60);
-const TOKEN: &str = "token";
+pub(crate) const TOKEN: &str = "token";
 
 /// In the camera's order: the cookie, the key in a header, the key in the query.
 pub(crate) fn visit(request: &Parts, listener: &Listener) -> Visit {
@@ -33,6 +33,12 @@ pub(crate) fn visit(request: &Parts, listener: &Listener) -> Visit {
 /// own in the query, and so get past the check of the origin.
 pub(super) fn keyless_visit(request: &Parts, listener: &Listener) -> Visit {
     Visit::presenting(request, listener, cookies::sessions(&request.headers, &[COOKIE]))
+}
+
+/// Whether a URL has a key in its query, right or wrong.
+pub(crate) fn has_token(url: &str) -> bool {
+    let (_, query) = url.split_once('?').unwrap_or_default();
+    form_urlencoded::parse(query.as_bytes()).any(|(name, _)| name == TOKEN)
 }
 
 /// The path and query, less the caller's key. The other arguments keep their spelling.
@@ -58,6 +64,10 @@ pub(crate) async fn renew_cookie(
     request: Request,
     next: Next,
 ) -> Response {
+    // A shared cache may keep a page or a style sheet, and would keep the cookie with it.
+    if !request.uri().path().starts_with("/x/") {
+        return next.run(request).await;
+    }
     let (request, body) = request.into_parts();
     let sent =
         cookies::all(&request.headers).find(|cookie| cookie.name() == COOKIE).map(|cookie| {

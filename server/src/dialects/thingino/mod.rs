@@ -9,18 +9,19 @@ mod session;
 mod settings;
 
 use axum::middleware;
-pub(crate) use credentials::{renew_cookie, visit};
-pub(crate) use reply::{Failure, Style};
+pub(crate) use credentials::{COOKIE, TOKEN, has_token, renew_cookie, visit};
+pub(crate) use reply::{Failure, LOGIN_PAGE, Style, json_reply, redirect};
+pub(crate) use settings::{PATH as SETTINGS, Taken, take as take_settings};
 
 use crate::http::{Listener, Routes};
 
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
     let mut renewing = Routes::new()
         .any("/x/session-status.cgi", session::status)
-        .any("/x/api-key.cgi", key::manage)
-        .post(settings::PATH, settings::store);
+        .any("/x/api-key.cgi", key::manage);
     if listener.door.is_none() {
         renewing = renewing
+            .post(settings::PATH, settings::store)
             .get(settings::PATH, script::without_a_camera)
             .any("/x/json-heartbeat.cgi", heartbeat::stream)
             .any("/x/json-heartbeat-slow.cgi", heartbeat::once)

@@ -8,13 +8,16 @@ use axum::{
 use policy::Unreadable;
 use serde_json::{Map, Value, json};
 
+use super::has_token;
 use crate::{
     http::{self, Site},
     identity::{Error, Remedy},
 };
 
-pub(super) const LOGIN_PAGE: &str = "/login.html";
+pub(crate) const LOGIN_PAGE: &str = "/login.html";
 pub(super) const BODY_BYTES: usize = 64 << 10;
+
+const LOGIN_NEEDED: &str = "Authentication required. Use session cookie or X-API-Key header";
 
 /// How a script words a failure.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +40,10 @@ impl Failure {
         Self { status, message: message.into(), remedy: Remedy::None, retry_after: None }
     }
 
+    pub(crate) fn login_needed() -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, LOGIN_NEEDED)
+    }
+
     pub(super) fn invalid(message: impl Into<String>) -> Self {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
@@ -56,7 +63,10 @@ impl Failure {
     /// A browser is sent to the page on which the person can put it right.
     pub(crate) fn answer(self, request: &Parts, site: &Site, style: Style) -> Response {
         let accepts = http::header(&request.headers, header::ACCEPT).unwrap_or_default();
-        match (self.remedy, accepts.contains("text/html")) {
+        // Some HTTP libraries ask for HTML by default.
+        let is_a_program =
+            request.headers.contains_key("x-api-key") || has_token(&request.uri.to_string());
+        match (self.remedy, accepts.contains("text/html") && !is_a_program) {
             (Remedy::LogIn, true) => redirect(&site.path(LOGIN_PAGE)),
             (Remedy::ChangePassword, true) => redirect(&site.path("/-/password")),
             // On a camera this comes from the check that all scripts share.
@@ -65,7 +75,7 @@ impl Failure {
         }
     }
 
-    pub(super) fn in_json(self, style: Style) -> Response {
+    pub(crate) fn in_json(self, style: Style) -> Response {
         let error = match style {
             Style::Text => json!(self.message),
             Style::Object => json!({ "code": self.status.as_u16(), "message": self.message }),
@@ -94,9 +104,7 @@ impl From<Error> for Failure {
         };
         let message = match (&error, remedy) {
             (Error::WrongLogin, _) => "Invalid credentials".into(),
-            (_, Remedy::LogIn) => {
-                "Authentication required. Use session cookie or X-API-Key header".into()
-            }
+            (_, Remedy::LogIn) => LOGIN_NEEDED.into(),
             (_, Remedy::ConfirmPassword) => "That needs a recent login. Log in again first.".into(),
             _ => error.public_message(),
         };
@@ -110,11 +118,11 @@ impl From<Unreadable> for Failure {
     }
 }
 
-pub(super) fn json_reply(body: &Value) -> Response {
+pub(crate) fn json_reply(body: &Value) -> Response {
     ([(header::CONTENT_TYPE, "application/json")], format!("{body}\n")).into_response()
 }
 
-pub(super) fn redirect(location: &str) -> Response {
+pub(crate) fn redirect(location: &str) -> Response {
     (StatusCode::FOUND, [(header::LOCATION, location)]).into_response()
 }
 

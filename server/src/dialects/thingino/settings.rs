@@ -15,7 +15,7 @@ use crate::{
     identity::Password,
 };
 
-pub(super) const PATH: &str = "/x/json-config-webui.cgi";
+pub(crate) const PATH: &str = "/x/json-config-webui.cgi";
 
 /// What became of a request that was allowed.
 pub(crate) struct Taken {
@@ -41,6 +41,10 @@ pub(crate) async fn take(visit: &Visit, body: Body) -> Result<Taken, Failure> {
     if let Some(settings) = &for_the_camera {
         let request = Request::http("POST", PATH)?.with_json(settings)?;
         visit.permit(&visit.caller, PROFILE.classify(&request)?)?;
+        // No setting has the word in it, and a camera that matches text would find it anywhere.
+        if settings.to_string().to_ascii_lowercase().contains("password") {
+            return Err(Failure::invalid("A password goes only in the field \"password\""));
+        }
     }
     if let Some(password) = &password {
         visit.set_own_password(&visit.allow()?, password).await?;

@@ -75,12 +75,13 @@ pub(super) async fn read(
         .unwrap_or_default();
     let kind = declared.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
     let is_json = kind == "application/json";
-    if !is_json && kind != "application/x-www-form-urlencoded" && kind != "multipart/form-data" {
+    let is_multipart = kind == "multipart/form-data" && judge.door.kind.understands_multipart();
+    if !is_json && !is_multipart && kind != "application/x-www-form-urlencoded" {
         let allowed = judge.allow(request.with_unseen_body())?;
         return Ok((allowed, unread(headers, hold(body).await?)));
     }
     refuse_early(judge, &request, &body)?;
-    if kind == "multipart/form-data" {
+    if is_multipart {
         let (allowed, upload) = Upload::read(judge, request, declared, body, summary).await?;
         return Ok((allowed, Payload::Multipart(upload)));
     }

@@ -2,6 +2,7 @@
 
 mod esp3d;
 mod moonraker;
+mod thingino;
 
 use std::sync::Arc;
 
@@ -31,6 +32,7 @@ pub(super) fn named(kind: &str) -> Box<dyn Kind> {
     match kind {
         "moonraker" => Box::<moonraker::Moonraker>::default(),
         "esp3d" => Box::<esp3d::Esp3d>::default(),
+        "thingino" => Box::<thingino::Thingino>::default(),
         _ => Box::new(Other),
     }
 }
@@ -68,6 +70,12 @@ pub(super) trait Kind: Send + Sync {
 
     /// Whether the device parses a JSON body, rather than picking text out of it.
     fn understands_json_escapes(&self) -> bool {
+        true
+    }
+
+    /// Whether the device parses a multipart body, rather than cutting a file out of it by position.
+    /// If not, an upload goes byte for byte, and needs everything that a body could.
+    fn understands_multipart(&self) -> bool {
         true
     }
 

@@ -8,6 +8,7 @@ mod guarding;
 mod managing;
 mod moonraker;
 mod stand_in;
+mod thingino;
 mod tls;
 mod uploads;
 mod wire;
