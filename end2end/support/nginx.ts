@@ -47,7 +47,7 @@ http {
     listen 127.0.0.1:${String(port)} ssl;
     ssl_certificate certificate.pem;
     ssl_certificate_key key.pem;
-    location / { return 404; }
+    ${/^location \/ /m.test(locations) ? "" : "location / { return 404; }"}
     ${locations}
   }
 }`;

@@ -6,6 +6,7 @@ use axum::Router;
 
 use crate::{
     dialects::{esp3d, moonraker, octoprint, thingino},
+    gateway::forward_auth,
     http::{Listener, Routes},
     identity::Identity,
     web,
@@ -15,6 +16,7 @@ pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
     (web::routes().and(moonraker::routes(listener)).and(octoprint::routes(listener)))
         .and(thingino::routes(listener))
         .and(esp3d::routes(listener))
+        .and(forward_auth::routes())
 }
 
 pub(crate) fn router(identity: Arc<Identity>) -> Router {

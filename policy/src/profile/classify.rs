@@ -64,7 +64,7 @@ struct Lookup<'p> {
 impl Lookup<'_> {
     fn http(self, http: &Http, arguments: &Arguments) -> Answer {
         Cause::Has("the path", "a dot segment or a repeated slash, which the proxy would pass on")
-            .when(self.sight == Sight::ForwardAuth && !http.came_resolved)?;
+            .when(self.sight.is_forward_auth && !http.came_resolved)?;
         let need_of = |path: &Path| {
             self.profile.http.for_path(path).need(|route| match route.entry(&http.method) {
                 Some(entry) => self.entry(entry, arguments),
@@ -105,15 +105,16 @@ impl Lookup<'_> {
             needs.push(self.calls(body)?);
         }
         let seen = needs.into_iter().reduce(Need::and).unwrap_or(UNLISTED);
-        let is_unseen = self.sight != Sight::Whole;
-        let traffic = terms.carries.filter(|_| is_unseen).map(|kind| self.most_for_traffic(kind));
-        let hides_arguments = (is_unseen || arguments.has_shapeless_body()) && !terms.query_only;
+        let Sight { misses_body, is_forward_auth } = self.sight;
+        let traffic = (terms.carries.filter(|_| misses_body || is_forward_auth))
+            .map(|kind| self.most_for_traffic(kind));
+        let hides_arguments = (misses_body || arguments.has_shapeless_body()) && !terms.query_only;
         let hidden = hides_arguments.then(|| self.most_for_arguments(terms));
         Ok(seen.and(all(traffic)).and(all(hidden)))
     }
 
     fn base(self, terms: &Terms) -> Option<Need> {
-        terms.forward_auth.filter(|_| self.sight == Sight::ForwardAuth).or(terms.need)
+        terms.forward_auth.filter(|_| self.sight.is_forward_auth).or(terms.need)
     }
 
     fn argument(self, reading: &Reading, argument: &Argument<'_>, is_list: bool) -> Answer {
@@ -129,6 +130,10 @@ impl Lookup<'_> {
                     .map(|text| table.for_path(&Path::from_argument(text)?).need(|need| Ok(*need))),
             ),
             Reading::Gcode(firmware) => self.gcode(&argument.script()?, *firmware),
+            // A line is sure to mean what was read only once it has been rebuilt.
+            Reading::Console if self.sight.is_forward_auth => {
+                Ok(self.console(&argument.script()?)?.and(self.most_for_console()))
+            }
             Reading::Console => self.console(&argument.script()?),
         }
     }

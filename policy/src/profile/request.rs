@@ -58,18 +58,18 @@ pub(super) struct Http {
     destination: Option<String>,
 }
 
-/// How much of a request Postern sees, from most to least.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Sight {
-    Whole,
-    Head,
-    /// The head, while another proxy forwards the request and relays the reply.
-    ForwardAuth,
+/// What Postern does not see or do of a request.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Sight {
+    /// There may be a body, or socket traffic, that is not examined.
+    pub(super) misses_body: bool,
+    /// Another proxy forwards the request and relays the reply.
+    pub(super) is_forward_auth: bool,
 }
 
 impl Request {
     fn new(kind: Kind, arguments: Arguments) -> Self {
-        Self { kind, arguments, sight: Sight::Whole }
+        Self { kind, arguments, sight: Sight::default() }
     }
 
     /// An HTTP request. `target` is the path and query as they came, still encoded.
@@ -168,14 +168,21 @@ impl Request {
     /// everything that it could need.
     #[must_use]
     pub fn with_unseen_body(self) -> Self {
-        Self { sight: self.sight.max(Sight::Head), ..self }
+        Self { sight: Sight { misses_body: true, ..self.sight }, ..self }
     }
 
     /// Another proxy forwards the request as it came. So its body is unseen, its path must need
     /// no resolving, and Postern can neither answer it nor take secrets out of the reply.
     #[must_use]
     pub fn for_forward_auth(self) -> Self {
-        Self { sight: Sight::ForwardAuth, ..self }
+        self.for_forward_auth_with_no_body().with_unseen_body()
+    }
+
+    /// The same, where that proxy knows that the request has no body and opens no socket. Its
+    /// query then holds all its arguments.
+    #[must_use]
+    pub fn for_forward_auth_with_no_body(self) -> Self {
+        Self { sight: Sight { is_forward_auth: true, ..self.sight }, ..self }
     }
 
     fn as_http(&self) -> Option<&Http> {

@@ -7,7 +7,7 @@ use axum::{Router, extract::Request};
 use tokio::task::JoinSet;
 use tower::ServiceExt;
 
-use super::door::Door;
+use super::{door::Door, forward_auth};
 use crate::{
     http::{self, Listener},
     identity::{DoorPlan, Identity},
@@ -44,7 +44,8 @@ impl Doors {
         Router::new().fallback(move |request: Request| {
             let (head, body) = request.into_parts();
             let by_host = by_host.load();
-            let door = (!by_host.is_empty())
+            // A proxy names the host that it is asking about, and means the portal.
+            let door = (!by_host.is_empty() && !head.uri.path().starts_with(forward_auth::PATH))
                 .then(|| by_host.get(&http::host_name(&head, &listener)?))
                 .flatten();
             door.unwrap_or(&portal).clone().oneshot(Request::from_parts(head, body))

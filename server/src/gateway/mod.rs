@@ -10,6 +10,7 @@ mod door;
 mod doors;
 mod exchange;
 mod fault;
+pub(crate) mod forward_auth;
 mod kinds;
 mod socket;
 mod tls;

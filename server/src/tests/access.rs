@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::json;
 
 use super::{
+    doors::forward_auth,
     esp3d, moonraker, octoprint,
     rig::{PASSWORD, Pass, Rig},
     thingino,
@@ -74,7 +75,9 @@ const ROWS: &[Row] = &[
 #[tokio::test(flavor = "multi_thread")]
 async fn every_route_has_a_row() {
     let routes = crate::portal::routes(&Listener::portal(Rig::new().identity)).list();
-    let rows = [ROWS, moonraker::ROWS, octoprint::ROWS, thingino::ROWS, esp3d::ROWS].concat();
+    let rows =
+        [ROWS, moonraker::ROWS, octoprint::ROWS, thingino::ROWS, esp3d::ROWS, forward_auth::ROWS]
+            .concat();
     assert_eq!(
         BTreeSet::from_iter(routes),
         rows.iter().map(|(route, _)| route.to_string()).collect()

@@ -103,6 +103,19 @@ fn an_unseen_body_at_a_door_leaves_the_reply_to_the_door() {
 }
 
 #[test]
+fn with_no_body_forward_auth_goes_by_the_query() {
+    let bodiless = |target| http("GET", target).for_forward_auth_with_no_body();
+    let unseen = |target| http("GET", target).for_forward_auth();
+    assert_needs("moonraker", &bodiless("/server/files/list?root=gcodes"), "files.read");
+    assert_needs("moonraker", &bodiless("/server/config"), "settings.read");
+    assert!(bodiless("/a").with_unseen_body() == unseen("/a"));
+    for (kind, target) in [("moonraker", "/websocket"), ("esp3d", "/command?cmd=[ESP420]")] {
+        let need = |request| built_in(kind).classify(&request).unwrap().permissions();
+        assert_eq!(need(bodiless(target)), need(unseen(target)), "{target}");
+    }
+}
+
+#[test]
 fn a_webdav_port_has_none_of_the_web_interfaces_routes() {
     let login = Request::webdav("PUT", "/a/../login").unwrap();
     assert_eq!(login.path(), Some("/login"));

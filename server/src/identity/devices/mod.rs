@@ -244,11 +244,18 @@ impl Identity {
 
     /// The name is one that an administrator gave to a door.
     pub(crate) fn is_door_host(&self, host: &str) -> bool {
-        self.snapshot
-            .load()
-            .devices
-            .iter()
-            .any(|device| device.connection.host.as_deref() == Some(host))
+        self.device_at_host(host).is_some()
+    }
+
+    pub(crate) fn device_at_host(&self, host: &str) -> Option<String> {
+        (self.snapshot.load().devices.iter())
+            .find(|device| device.connection.host.as_deref() == Some(host))
+            .map(|device| device.name.clone())
+    }
+
+    /// Also of a device that only the policy names.
+    pub(crate) fn device_kind(&self, name: &str) -> Option<String> {
+        Some(self.snapshot.load().document.device(name).ok()?.kind.clone())
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod camera;
 mod esp3d;
+pub(super) mod forward_auth;
 mod forwarding;
 mod guarding;
 mod managing;
