@@ -6,10 +6,14 @@ use axum::{
     extract::{FromRequest, FromRequestParts, RawPathParams, Request},
     http::request::Parts,
 };
+use policy::Permissions;
 use url::form_urlencoded;
 
 use super::{Answer, Failure, admit, input::Body, visit, visit::KEY_FIELD};
-use crate::http::{Listener, Visit};
+use crate::{
+    http::{Listener, Visit},
+    identity::{Proof, action::Action},
+};
 
 /// A request that has been read and admitted. A fault in its body is told only when the body is
 /// asked for, so that a caller without the right is told that first.
@@ -44,6 +48,23 @@ impl Call {
     /// An argument in the query, unless it is empty.
     pub(super) fn argument(&self, name: &str) -> Option<String> {
         self.query().find(|(key, value)| key == name && !value.is_empty()).map(|(_, value)| value)
+    }
+
+    /// A door has no administration. The device's own scripts run at its origin, and could
+    /// otherwise use an administrator's session on every account.
+    pub(super) fn allow<A: Action>(&self) -> Answer<Proof<A>> {
+        let proof = self.visit.allow()?;
+        if self.is_at_a_door() && !Permissions::DEVICE.covers(A::NEED.permissions()) {
+            let reason =
+                "Accounts and groups count on every device, so manage them at Postern's portal.";
+            self.note_refusal(&self.caller, reason);
+            return Err(Failure::forbidden(reason));
+        }
+        Ok(proof)
+    }
+
+    pub(super) fn is_at_a_door(&self) -> bool {
+        self.caller.door().is_some()
     }
 
     pub(super) fn is_self(&self, name: &str) -> bool {

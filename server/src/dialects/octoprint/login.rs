@@ -48,7 +48,7 @@ pub(super) fn to_page(call: &Call, page: &str) -> Answer {
     Ok((StatusCode::FOUND, cookie, [(LOCATION, url)]).into_response())
 }
 
-async fn login_page(call: Call) -> Answer {
+pub(super) async fn login_page(call: Call) -> Answer {
     to_page(&call, "/-/login")
 }
 
@@ -127,7 +127,6 @@ async fn login_response(visit: &Visit, caller: &Caller, mechanism: &str) -> Answ
 }
 
 /// Who has sent `{"auth": "<name>:<session>"}` on the push socket that `visit` opened.
-#[cfg_attr(not(test), expect(dead_code, reason = "only a door has a push socket"))]
 pub(crate) fn push_caller(visit: &Visit, auth: &str) -> Option<Caller> {
     let (name, session) = auth.split_once(':')?;
     let caller = visit.redeem_ticket(&visit.client, session, "push socket")?;

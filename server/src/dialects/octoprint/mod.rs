@@ -13,13 +13,14 @@ mod records;
 mod rights;
 mod visit;
 
+pub(crate) use appkeys::application_news;
 use axum::{http::StatusCode, middleware::from_fn_with_state};
 use call::Call;
 pub(crate) use cookies::csrf_cookie;
 pub(crate) use failure::Failure;
-#[cfg_attr(not(test), expect(unused_imports, reason = "only a door has a push socket"))]
 pub(crate) use login::push_caller;
-pub(crate) use visit::{admit, visit};
+pub(crate) use records::language;
+pub(crate) use visit::{KEY_FIELD, admit, visit};
 
 use crate::http::{
     Listener, Routes,
@@ -33,7 +34,11 @@ pub(crate) const PREFLIGHT: Preflight =
 
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
     let own = login::routes().and(access::routes()).and(appkeys::routes());
-    let all = if listener.door.is_none() { own.and(portal::routes()) } else { own };
+    let all = match listener.door {
+        None => own.and(portal::routes()),
+        // On the portal, this spelling is ESP3D's.
+        Some(_) => own.get("/login", login::login_page),
+    };
     all.wrapped(|router| {
         router
             .method_not_allowed_fallback(async || Failure::wrong_method())

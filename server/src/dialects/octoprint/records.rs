@@ -105,3 +105,9 @@ impl User {
         })
     }
 }
+
+/// The language that the caller has chosen in OctoPrint's user settings.
+pub(crate) async fn language(visit: &Visit) -> Option<String> {
+    let settings = visit.own_preferences(&visit.offer(&visit.caller)?, SETTINGS).await.ok()?;
+    Some(settings.get("interface")?.get("language")?.as_str()?.to_owned())
+}

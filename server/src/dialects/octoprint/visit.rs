@@ -12,7 +12,7 @@ use crate::{
     identity::{Presented, action::UseSession},
 };
 
-pub(super) const KEY_FIELD: &str = "apikey";
+pub(crate) const KEY_FIELD: &str = "apikey";
 
 /// `form_key` is the field `apikey` of a form in the body. A key comes before a cookie, so that a
 /// limited key is never widened by a login in the same browser.

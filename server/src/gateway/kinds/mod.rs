@@ -2,6 +2,7 @@
 
 mod esp3d;
 mod moonraker;
+mod octoprint;
 mod thingino;
 
 use std::sync::Arc;
@@ -33,6 +34,7 @@ pub(super) fn named(kind: &str) -> Box<dyn Kind> {
         "moonraker" => Box::<moonraker::Moonraker>::default(),
         "esp3d" => Box::<esp3d::Esp3d>::default(),
         "thingino" => Box::<thingino::Thingino>::default(),
+        "octoprint" => Box::<octoprint::OctoPrint>::default(),
         _ => Box::new(Other),
     }
 }

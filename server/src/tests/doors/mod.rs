@@ -8,6 +8,7 @@ mod forwarding;
 mod guarding;
 mod managing;
 mod moonraker;
+mod octoprint;
 mod stand_in;
 mod thingino;
 mod tls;

@@ -147,7 +147,7 @@ async fn a_request_for_a_key_stays_at_its_own_listener() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_door_hands_out_no_rights_and_leaves_the_devices_routes_alone() {
+async fn a_door_administers_no_accounts_and_leaves_the_devices_routes_alone() {
     let rig = Rig::new();
     rig.apply(DEVICES).await;
     let root = Browser::of(&rig, "root", "admin").await.personal_key(&rig, "root").await;
@@ -156,13 +156,25 @@ async fn a_door_hands_out_no_rights_and_leaves_the_devices_routes_alone() {
     for (line, body) in [
         ("POST /api/access/users", json!({ "name": "bob", "password": PASSWORD, "active": true })),
         ("PUT /api/access/users/ada", json!({ "groups": ["users"] })),
+        ("PUT /api/access/users/ada", json!({ "active": false })),
+        ("DELETE /api/access/users/ada", json!({})),
+        ("GET /api/access/users/ada", json!({})),
+        ("PUT /api/access/users/ada/password", json!({ "password": "another long password" })),
+        ("GET /api/access/users/ada/settings", json!({})),
+        ("PATCH /api/access/users/ada/settings", json!({})),
+        ("POST /api/access/users/ada/apikey", json!({})),
+        ("POST /api/plugin/appkeys", json!({ "command": "generate", "app": "x", "user": "ada" })),
+        ("GET /api/plugin/appkeys?app=x&user=ada", json!({})),
         ("POST /api/access/groups", json!({})),
+        ("GET /api/access/groups/users", json!({})),
     ] {
         let (status, reply) = call(line, body).await;
         assert!(status == 403 && reply["error"].as_str().unwrap().contains("portal"), "{reply}");
     }
-    let disabled = json!({ "active": false, "groups": ["readonly"], "permissions": [] });
-    assert_eq!(call("PUT /api/access/users/ada", disabled).await.0, 200);
+    let (_, listed) = call("GET /api/access/users", json!({})).await;
+    let names = listed["users"].as_array().unwrap().iter().map(|user| &user["name"]);
+    assert_eq!(Vec::from_iter(names), ["root"]);
+    assert_eq!(call("GET /api/access/groups", json!({})).await.1["groups"][0]["key"], "admins");
     assert_eq!(call("GET /api/version", json!({})).await, (404, json!(null)));
 }
 

@@ -4,7 +4,7 @@ use axum::{Json, http::StatusCode};
 use policy::{Level, Permissions};
 use serde_json::{Value, json};
 
-use super::{GroupKey, group_key::level_of, only_at_the_portal};
+use super::{GroupKey, group_key::level_of};
 use crate::{
     dialects::octoprint::{
         Answer, Call, Failure,
@@ -18,6 +18,11 @@ use crate::{
 };
 
 pub(super) async fn list(call: Call) -> Answer<Json<Value>> {
+    if call.is_at_a_door() {
+        // OctoPrint's page asks as soon as an administrator opens it.
+        call.decide::<ListUsers>(&call.caller)?;
+        return Ok(Json(json!({ "groups": LEVELS.map(|(key, ..)| brief_record(key)) })));
+    }
     all(&call, &call.allow()?)
 }
 
@@ -62,8 +67,7 @@ pub(super) async fn remove(call: Call) -> Answer<Json<Value>> {
 }
 
 fn allow_editing(call: &Call) -> Answer<(Proof<ListUsers>, Proof<ManagePolicy>)> {
-    let proofs = (call.allow()?, call.allow()?);
-    only_at_the_portal(call).map(|()| proofs)
+    Ok((call.allow()?, call.allow()?))
 }
 
 fn subject(call: &Call, proof: &Proof<ListUsers>) -> Answer<Group> {

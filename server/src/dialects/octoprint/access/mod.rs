@@ -54,13 +54,3 @@ async fn moved(call: Call) -> Answer {
     let target = target.replacen("/api/users", "/api/access/users", 1);
     Ok(Redirect::temporary(&call.site.path(&target)).into_response())
 }
-
-/// A door's pages speak of one printer, and would not show how far such a change reaches.
-fn only_at_the_portal(call: &Call) -> Answer<()> {
-    match call.caller.door() {
-        None => Ok(()),
-        Some(_) => Err(Failure::forbidden(
-            "Accounts and groups count on every device, so make this change at Postern's portal.",
-        )),
-    }
-}

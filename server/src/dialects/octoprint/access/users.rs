@@ -5,7 +5,7 @@ use axum::Json;
 use policy::{Account, Level};
 use serde_json::{Value, json};
 
-use super::{GroupKey, only_at_the_portal};
+use super::GroupKey;
 use crate::{
     dialects::octoprint::{
         Answer, Call, Failure,
@@ -20,16 +20,23 @@ use crate::{
 };
 
 pub(super) async fn list(call: Call) -> Answer<Json<Value>> {
+    if call.is_at_a_door() {
+        // OctoPrint's page asks as soon as an administrator opens it.
+        call.decide::<ListUsers>(&call.caller)?;
+        return Ok(Json(json!({ "users": [own(&call).await?.record()] })));
+    }
     all(&call, &call.allow()?).await
+}
+
+async fn own(call: &Call) -> Answer<User> {
+    let (account, _) = call.me(&call.allow()?)?;
+    let rights = User::calling(call, &call.caller).rights;
+    User::stored(account, rights, Preferences::new()).with_own_things(call, &call.caller).await
 }
 
 pub(super) async fn show(call: Call) -> Answer<Json<Value>> {
     let user = if call.is_self(&call.subject) {
-        let (account, _) = call.me(&call.allow()?)?;
-        let rights = User::calling(&call, &call.caller).rights;
-        User::stored(account, rights, Preferences::new())
-            .with_own_things(&call, &call.caller)
-            .await?
+        own(&call).await?
     } else if call.caller.is_trusted_address() && call.subject == TRUSTED {
         User::calling(&call, call.allow::<Introspect>()?.caller())
     } else {
@@ -43,7 +50,6 @@ pub(super) async fn show(call: Call) -> Answer<Json<Value>> {
 
 pub(super) async fn add(call: Call) -> Answer<Json<Value>> {
     let (listing, managing) = allow_managing(&call)?;
-    only_at_the_portal(&call)?;
     let sent = call.json()?;
     let name = sent.text("name")?.ok_or_else(|| missing("name"))?;
     let password = &sent.password("password")?.ok_or_else(|| missing("password"))?;
@@ -67,7 +73,6 @@ pub(super) async fn change(call: Call) -> Answer<Json<Value>> {
     let mut wanted = AccountChange { disabled, ..AccountChange::default() };
     let stored = Account::new(account.role, account.groups);
     if let Some(access) = access(&sent)?.filter(|access| *access != stored) {
-        only_at_the_portal(&call)?;
         (wanted.role, wanted.groups) = (Some(access.role), Some(Vec::from_iter(access.groups)));
     }
     call.change_user(&managing, &call.subject, wanted).await?;

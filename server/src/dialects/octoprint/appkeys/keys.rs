@@ -23,7 +23,7 @@ pub(super) async fn list(call: Call) -> Answer<Json<Value>> {
         return show(&call, own, &app).map(|key| Json(json!({ "key": key })));
     }
     let wants_all = call.argument("all").as_deref().is_some_and(is_true);
-    let keys = match call.offer(&call.caller).filter(|_| wants_all) {
+    let keys = match call.offer(&call.caller).filter(|_| wants_all && !call.is_at_a_door()) {
         Some(proof) => call.application_keys(&proof, None)?,
         None => own,
     };

@@ -1,9 +1,11 @@
 //! The Application Keys plugin.
 
 mod keys;
+mod news;
 mod workflow;
 
 use axum::http::StatusCode;
+pub(crate) use news::application_news;
 
 use crate::http::{Listener, Routes};
 
