@@ -1,10 +1,11 @@
 // Runs the real binary in a folder of its own.
 
-import { type ChildProcess, execFileSync, spawn, spawnSync } from "node:child_process";
+import { type ChildProcess, execFile, execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { promisify } from "node:util";
 
 export const BINARY = resolve(
   process.env.POSTERN_BIN || join(import.meta.dirname, "../../target/debug/postern"),
@@ -69,6 +70,16 @@ export class Postern {
   /** For a command whose warnings or failure are of interest. */
   attempt(args: string[]) {
     return spawnSync(BINARY, ["--data-dir", this.data, ...args], { encoding: "utf8" });
+  }
+
+  /** All that a command prints, warnings included. The test's own servers go on answering. */
+  async report(args: string[]): Promise<string> {
+    const { stdout, stderr } = await promisify(execFile)(BINARY, [
+      "--data-dir",
+      this.data,
+      ...args,
+    ]);
+    return stdout + stderr;
   }
 
   addUser(name: string, role: string): void {
