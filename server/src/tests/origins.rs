@@ -130,3 +130,18 @@ async fn a_link_that_hides_where_it_is_from_cannot_act() {
         .expect(200);
     rig.login("boss", "chosen-by-the-owner").await.expect(200);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_page_with_a_key_of_its_own_cannot_spend_its_visitors_guesses() {
+    let rig = Rig::with("lockout.attempts = 1");
+    rig.add("boss", "admin").await;
+    let eve = rig.key(&rig.person("eve", "viewer").await, json!({ "name": "k" })).await;
+    let guess = json!({ "username": "boss", "password": "wrong" });
+    rig.call("POST /access/login")
+        .by(&eve)
+        .header("origin", "http://evil.example")
+        .json(guess)
+        .await
+        .expect(403);
+    rig.login("boss", PASSWORD).await.expect(200);
+}

@@ -5,7 +5,7 @@ use policy::{Account, Level};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
 
-use super::{Failure, arguments::Arguments};
+use super::{Failure, arguments::Arguments, credentials::nobody};
 use crate::{
     http::Visit,
     identity::{
@@ -110,12 +110,21 @@ fn claim(
     visit: &Visit,
     arguments: &Arguments,
 ) -> Result<(String, Password, Option<Source>), Failure> {
+    admit_password(visit)?;
     let (name, password) = (arguments.text("username")?, arguments.password("password")?);
     let source = wanted_source(arguments)?;
     if source == Some(Source::Ldap) && visit.settings.ldap.is_none() {
         return Err(Failure::unauthorized("LDAP authentication not available"));
     }
     Ok((name, password, source))
+}
+
+/// A stranger's page gets in with a token of its own, but its wrong guesses would count against
+/// the address of whoever had opened it.
+fn admit_password(visit: &Visit) -> Result<(), Error> {
+    let mut stranger = visit.clone();
+    stranger.caller = nobody(visit);
+    if visit.is_foreign { stranger.admit(true) } else { Ok(()) }
 }
 
 async fn start_session(
@@ -176,6 +185,7 @@ async fn log_out(visit: &Visit) -> Result<Value, Failure> {
 }
 
 async fn change_password(visit: &Visit, arguments: &Arguments) -> Result<Value, Failure> {
+    admit_password(visit)?;
     let (proof, username) = own_session(visit, "change a password")?;
     let (current, new) = (arguments.password("password")?, arguments.password("new_password")?);
     visit.change_password(&proof, &current, &new).await?;

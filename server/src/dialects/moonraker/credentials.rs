@@ -25,9 +25,12 @@ pub(crate) fn visit(request: &Parts, listener: &Listener) -> Visit {
     }
     if visit.is_foreign {
         visit.client.can_be_trusted = false;
-        if visit.caller.is_ambient() && cors::listed_origin(headers, &visit.settings).is_some() {
+        if cors::listed_origin(headers, &visit.settings).is_some() {
             // A listed page may log in and read the answers. It is let in with nothing to ride on.
-            (visit.caller, visit.is_foreign) = (nobody(&visit), false);
+            visit.is_foreign = false;
+            if visit.caller.is_ambient() {
+                visit.caller = nobody(&visit);
+            }
         }
     }
     visit

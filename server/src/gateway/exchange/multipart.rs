@@ -4,6 +4,7 @@
 //! A short upload is decided whole before any of it is sent. A long one streams, and a field that
 //! is refused after the file breaks the connection before the device has that field or the end.
 
+use std::collections::HashSet;
 use std::sync::{
     Arc,
     atomic::{AtomicUsize, Ordering},
@@ -55,7 +56,7 @@ struct Rebuilder {
     unparsed: Arc<AtomicUsize>,
     boundary: String,
     written: u64,
-    field_bytes: usize,
+    tally: Tally,
     declared: Option<u64>,
     is_finished: bool,
 }
@@ -91,14 +92,14 @@ impl Upload {
         let mut parts = Multipart::new(source, theirs);
         // Until a part has been read there is nothing more to decide than was decided on the head.
         let mut first = Vec::new();
-        let mut file = None;
+        let (mut file, mut tally) = (None, Tally::default());
         while file.is_none() {
             let Some(field) = parts.next_field().await.map_err(malformed)? else { break };
             unparsed.store(0, Ordering::Relaxed);
             let part = Part::read(field, judge, &boundary, &unparsed).await?;
+            tally.add(&part, judge)?;
             (request, file) = (part.add_to(request, summary)?, part.file);
             first.extend_from_slice(&part.written);
-            check_fields(first.len())?;
         }
         let (allowed, written) = (judge.allow(request)?, first.len() as u64);
         let mut rest = Rebuilder {
@@ -110,7 +111,7 @@ impl Upload {
             unparsed,
             boundary: boundary.clone(),
             written,
-            field_bytes: first.len(),
+            tally,
             declared: None,
             is_finished: false,
         };
@@ -181,8 +182,7 @@ impl Rebuilder {
                     self.allowed = self
                         .judge
                         .allow(part.add_to(self.allowed.request.clone(), &mut self.summary)?)?;
-                    self.field_bytes += part.written.len();
-                    check_fields(self.field_bytes)?;
+                    self.tally.add(&part, &self.judge)?;
                     self.file = part.file;
                     part.written.into()
                 }
@@ -303,14 +303,29 @@ fn quotable(name: &str) -> Result<String> {
     Ok(name.replace('"', "%22"))
 }
 
-fn check_fields(bytes: usize) -> Result<()> {
-    if bytes > MOST_FIELD_BYTES {
-        return Err(Fault::TooLarge(format!(
-            "its fields come to more than {} KiB",
-            MOST_FIELD_BYTES >> 10
-        )));
+/// What the parts so far come to.
+#[derive(Default)]
+struct Tally {
+    bytes: usize,
+    names: HashSet<String>,
+}
+
+impl Tally {
+    fn add(&mut self, part: &Part, judge: &Judge) -> Result<()> {
+        self.bytes += part.written.len();
+        if self.bytes > MOST_FIELD_BYTES {
+            return Err(Fault::TooLarge(format!(
+                "its fields come to more than {} KiB",
+                MOST_FIELD_BYTES >> 10
+            )));
+        }
+        let is_repeat =
+            part.arguments.first().is_some_and(|(name, _)| !self.names.insert(name.clone()));
+        if is_repeat && judge.door.kind.joins_repeated_fields() {
+            return Err(Fault::unreadable("two of its parts have the same name"));
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 fn malformed(error: multer::Error) -> Fault {

@@ -81,6 +81,12 @@ pub(super) trait Kind: Send + Sync {
         true
     }
 
+    /// Whether the device joins the values of a repeated multipart field into one, which Postern
+    /// would not have classified.
+    fn joins_repeated_fields(&self) -> bool {
+        false
+    }
+
     /// The dialect's error, for a program.
     fn failure(&self, _: &Visit, _: &Parts, fault: Fault) -> Response {
         match fault {

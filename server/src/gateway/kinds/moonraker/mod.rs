@@ -77,6 +77,10 @@ impl Kind for Moonraker {
         &["token", "token:*", "access_token", "access_token:*", "connection_id", "connection_id:*"]
     }
 
+    fn joins_repeated_fields(&self) -> bool {
+        true
+    }
+
     fn failure(&self, _: &Visit, head: &Parts, fault: Fault) -> Response {
         requests::for_path(head, fault.into()).into_response()
     }

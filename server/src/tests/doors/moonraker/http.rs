@@ -94,6 +94,10 @@ async fn an_uploads_root_and_print_count_before_the_file_and_after_it() {
             }
         }
     }
+    // Moonraker would join these into `..`.
+    let joined =
+        multipart(shop.door("POST /server/files/upload"), &[("path", "a/."), file, ("path", ".")]);
+    refused(joined.by(&user).await, 400, "Postern does not pass this request on: two of its parts");
     assert_eq!(printer.web.lines(), [""; 0]);
     let upload = multipart(shop.door("POST /server/files/upload"), &[file, ("print", "true")]);
     upload.by(&user).await.expect(200);
