@@ -5,7 +5,7 @@ use policy::{Need, Permission};
 
 use crate::{
     components::{Control, Glyph, Icon, LogOut, Look, Refusals, Refused, TimeoutWarning},
-    links::{self, Base},
+    links::{self, Base, Door},
     model::{Page, Screen},
     pages,
     session::Session,
@@ -15,6 +15,7 @@ use crate::{
 pub(crate) fn App(screen: Screen, session: Option<Session>) -> impl IntoView {
     let Screen { base, assets, door, viewer, page, notice, refusal, .. } = screen;
     provide_context(Base(base));
+    provide_context(Door(door.clone()));
     provide_context(Refusals::new(refusal.clone()));
     if let Some(session) = session {
         provide_context(session);
@@ -52,6 +53,8 @@ enum Section {
     Home,
     Check,
     Users,
+    Devices,
+    Audit,
     Account,
 }
 
@@ -61,6 +64,8 @@ impl Section {
             Page::Home(_) => Some(Self::Home),
             Page::Check(_) => Some(Self::Check),
             Page::Users(_) | Page::User(_) => Some(Self::Users),
+            Page::Devices(_) | Page::Device(_) => Some(Self::Devices),
+            Page::Audit(_) => Some(Self::Audit),
             Page::Account(_) | Page::Password(_) => Some(Self::Account),
             Page::Login(_) | Page::Approval(_) | Page::Error(_) => None,
         }
@@ -73,6 +78,8 @@ fn Navigation(current: Option<Section>) -> impl IntoView {
         (Section::Home, "Home", "", Need::LOGIN),
         (Section::Check, "Check", "check", Need::LOGIN),
         (Section::Users, "Users", "users", Permission::AdminUsers.into()),
+        (Section::Devices, "Devices", "devices", Permission::AdminDevices.into()),
+        (Section::Audit, "Audit", "audit", Permission::AdminAudit.into()),
         (Section::Account, "Account", "account", Need::LOGIN),
     ];
     let tabs = tabs.into_iter().map(|(section, label, path, need)| {

@@ -9,6 +9,15 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b
 #[derive(Clone)]
 pub(crate) struct Base(pub(crate) String);
 
+/// [`Screen::door`](crate::model::Screen::door), as context.
+#[derive(Clone)]
+pub(crate) struct Door(pub(crate) Option<String>);
+
+/// The device whose door shows this page.
+pub(crate) fn door() -> Option<String> {
+    use_context::<Door>()?.0
+}
+
 /// The URL of what follows `/-/`.
 pub(crate) fn to(path: &str) -> String {
     let base = use_context::<Base>().map(|base| base.0).unwrap_or_default();
@@ -17,6 +26,10 @@ pub(crate) fn to(path: &str) -> String {
 
 pub(crate) fn to_user(name: &str) -> String {
     to(&format!("users/{}", utf8_percent_encode(name, RESERVED)))
+}
+
+pub(crate) fn to_device(name: &str) -> String {
+    to(&format!("devices/{}", utf8_percent_encode(name, RESERVED)))
 }
 
 /// `url` with those of `pairs` that have a value.

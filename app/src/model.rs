@@ -66,6 +66,9 @@ pub enum Page {
     Account(AccountPage),
     Users(UsersPage),
     User(UserPage),
+    Devices(DevicesPage),
+    Device(Box<DevicePage>),
+    Audit(AuditPage),
     Check(CheckPage),
     Error(ErrorPage),
 }
@@ -88,6 +91,8 @@ pub struct PasswordPage {
 pub struct HomePage {
     /// The latest of the requests for a key that this person can decide.
     pub applicants: Vec<Applicant>,
+    /// Their devices whose doors this browser can reach.
+    pub doors: Vec<DeviceCard>,
 }
 
 /// An application that is asking for a key.
@@ -199,6 +204,9 @@ pub struct CheckPage {
     /// The whole policy document as JSON, for someone with `admin.policy`. Everyone else previews
     /// against [`Viewer::policy`].
     pub policy: Option<String>,
+    /// The name and text of each profile that the workshop wrote, for someone with `admin.policy`
+    /// or `admin.devices`.
+    pub profiles: Vec<(String, String)>,
     /// The query string, which fills the form when it was sent without scripts.
     pub query: Vec<(String, String)>,
 }
@@ -207,6 +215,85 @@ pub struct CheckPage {
 pub struct ErrorPage {
     pub status: u16,
     pub message: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DevicesPage {
+    pub devices: Vec<DeviceCard>,
+    pub kinds: Vec<String>,
+    /// What the form for a new one starts with.
+    pub fields: DeviceFields,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DevicePage {
+    pub device: DeviceCard,
+    pub fields: DeviceFields,
+    /// If it has just been tried.
+    pub diagnosis: Option<Diagnosis>,
+}
+
+/// What anyone who uses a device may know of it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DeviceCard {
+    pub name: String,
+    pub kind: String,
+    pub entrance: Entrance,
+}
+
+/// A door, as one browser finds it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Entrance {
+    /// Its URL.
+    At(String),
+    /// Its loopback address. The browser is on another machine.
+    Local(String),
+    Opening,
+    /// Why, as a sentence.
+    Closed(String),
+    /// The device is for forward-auth alone.
+    Absent,
+}
+
+/// A [`Connection`] as the text of a form.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct DeviceFields {
+    pub upstream: String,
+    pub has_secret: bool,
+    pub listen: String,
+    /// Where a door listens when it is given a port alone, in words.
+    pub usual_address: String,
+    pub camera: String,
+    pub tags: Vec<String>,
+    pub login: String,
+    pub host: String,
+    pub pin: String,
+    pub telnet_listen: String,
+    pub ports: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AuditPage {
+    /// Newest first.
+    pub entries: Vec<AuditRow>,
+    pub is_newest: bool,
+    /// The `before` of the next page, if there is one.
+    pub older: Option<i64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AuditRow {
+    /// The workshop's date and time, in words.
+    pub time: String,
+    pub actor: Option<String>,
+    /// The kind of credential.
+    pub via: String,
+    pub address: Option<String>,
+    pub device: Option<String>,
+    pub action: String,
+    pub subject: String,
+    pub refused: bool,
+    pub detail: String,
 }
 
 /// How Postern reaches a device, and how people reach its door.

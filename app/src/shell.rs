@@ -13,7 +13,8 @@ pub fn shell(screen: Screen) -> impl IntoView {
     let asset = |name: &str| format!("{}{name}", screen.assets);
     let (style, icon) = (asset("postern.css"), asset("favicon.svg"));
     let boot = screen.live.then(|| asset("boot.js"));
-    let title = format!("{} · Postern", title(&screen.page));
+    let title =
+        format!("{} · {}", title(&screen.page), screen.door.as_deref().unwrap_or("Postern"));
     // Only text, numbers and lists: serialising cannot fail.
     let json = serde_json::to_string(&screen).unwrap_or_default();
     let session = screen.viewer.clone().map(Session::new);
@@ -48,6 +49,9 @@ fn title(page: &Page) -> &str {
         Page::Account(_) => "My account",
         Page::Users(_) => "Users",
         Page::User(page) => &page.user.username,
+        Page::Devices(_) => "Devices",
+        Page::Device(page) => &page.device.name,
+        Page::Audit(_) => "Audit log",
         Page::Check(_) => "Check a permission",
         Page::Error(page) => crate::pages::error_heading(page.status),
     }

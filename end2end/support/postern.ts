@@ -2,7 +2,7 @@
 
 import { type ChildProcess, execFile, execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
@@ -84,6 +84,11 @@ export class Postern {
 
   addUser(name: string, role: string): void {
     this.run(["user", "add", name, "--role", role], `${PASSWORD}\n`);
+  }
+
+  writeProfile(kind: string, toml: string): void {
+    mkdirSync(join(this.data, "profiles"), { recursive: true });
+    writeFileSync(join(this.data, "profiles", `${kind}.toml`), toml);
   }
 
   applyPolicy(toml: string): void {

@@ -8,7 +8,17 @@ import { expect, test } from "../support/fixtures";
 import { PASSWORD, type Postern } from "../support/postern";
 import { button, field, hydrated, logIn, open, title } from "../support/steps";
 
-const PAGES = ["", "account", "password", "users", "users/sam", "check?request=status", "nowhere"];
+const PAGES = [
+  "",
+  "account",
+  "password",
+  "users",
+  "users/sam",
+  "devices",
+  "audit",
+  "check?request=status",
+  "nowhere",
+];
 
 /** Puts `text` in the name of a role, a group, a device, a rule and a key, and logs in. */
 async function nameEverything(
@@ -45,6 +55,7 @@ test("markup in names stays text", async ({ page, postern }) => {
     "account",
     "users",
     "users/sam",
+    "audit",
     "check?request=status",
     `check?request=status&address=${typed}`,
   ]) {
@@ -79,9 +90,12 @@ test("no page is wider than a phone, even with long names", async ({ page, poste
   await page.goto("/-/login");
   expect(await overflow()).toBe(0);
   postern.addUser(long, "admin");
+  const device = "M".repeat(64);
+  const door = ["--upstream", `127.0.0.1:1/${long}`, "--host", `${device.slice(1)}.local`];
+  postern.run(["device", "add", device, "--kind", "esp3d", "--tag", long, ...door]);
   await nameEverything(page, long, postern, long);
   expect(await overflow()).toBe(0);
-  for (const path of [...PAGES, `users/${long}`]) {
+  for (const path of [...PAGES, `users/${long}`, `devices/${device}`]) {
     await page.goto(`/-/${path}`);
     await hydrated(page);
     await page.evaluate(() => {

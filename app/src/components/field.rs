@@ -11,9 +11,13 @@ use super::Form;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Input {
     Text,
+    /// An address or a code, which a phone must not correct.
+    Exact,
     OwnName,
     OthersName,
     CurrentPassword,
+    /// A device's. A password manager must not fill in the person's own.
+    OthersSecret,
     /// With its least length.
     NewPassword(usize),
 }
@@ -26,15 +30,19 @@ pub(crate) fn Field(
     kind: Input,
     #[prop(optional, into)] hint: Option<String>,
     #[prop(optional)] optional: bool,
+    /// What it holds in a form that has not been sent yet.
+    #[prop(optional)]
+    value: Option<String>,
     /// Start with the focus here, unless there is a refusal to read first.
     #[prop(optional)]
     first: bool,
     #[prop(optional)] input: NodeRef<html::Input>,
 ) -> impl IntoView {
     let (input_type, autocomplete, shortest) = match kind {
-        Input::Text | Input::OthersName => ("text", "off", None),
+        Input::Text | Input::Exact | Input::OthersName => ("text", "off", None),
         Input::OwnName => ("text", "username", None),
         Input::CurrentPassword => ("password", "current-password", None),
+        Input::OthersSecret => ("password", "new-password", None),
         Input::NewPassword(shortest) => ("password", "new-password", Some(shortest.to_string())),
     };
     let id = format!("{}-{name}", form.name);
@@ -49,7 +57,7 @@ pub(crate) fn Field(
                 id=id.clone()
                 name=name
                 type=input_type
-                value=form.typed(name).filter(|_| input_type == "text")
+                value=form.typed(name).or(value).filter(|_| input_type == "text")
                 required=!optional
                 minlength=shortest
                 autocomplete=autocomplete

@@ -16,6 +16,7 @@ pub(crate) const fn heading(status: u16) -> &'static str {
         403 => "That is not allowed",
         404 => "There is nothing here",
         429 => "Too many tries",
+        502 | 504 => "The device is not available",
         500.. => "Something went wrong",
         _ => "That did not work",
     }
@@ -23,10 +24,14 @@ pub(crate) const fn heading(status: u16) -> &'static str {
 
 #[component]
 pub(super) fn Failure(page: ErrorPage, session: Option<Session>) -> impl IntoView {
-    let (path, label) = match session.map(|session| session.viewer.get_untracked()) {
-        None => ("login", "Go to the login page"),
-        Some(viewer) if viewer.must_change_password => ("password", "Choose a new password"),
-        Some(_) => ("", "Go to the home page"),
+    let must_change = session.map(|session| session.viewer.read_untracked().must_change_password);
+    // At a door, the home page is the device's own, which asks for a login if it needs one.
+    let (path, label) = match (must_change, links::door()) {
+        (Some(true), _) => ("password", "Choose a new password".into()),
+        (_, Some(device)) if page.status >= 500 => ("", format!("Try {device} again")),
+        (_, Some(device)) => ("", format!("Back to {device}")),
+        (None, None) => ("login", "Go to the login page".into()),
+        (Some(false), None) => ("", "Go to the home page".into()),
     };
     view! {
         <div class="card">

@@ -7,7 +7,7 @@ use super::approval::Applicants;
 use crate::{
     components::{Control, Glyph, Heading, Icon, Look},
     links,
-    model::HomePage,
+    model::{DeviceCard, Entrance, HomePage},
     session::{Session, verdict},
     wording,
 };
@@ -24,6 +24,7 @@ pub(super) fn Home(page: HomePage, session: Session) -> impl IntoView {
             ". Here is what you may do, and why."
         </Heading>
         <Applicants applicants=page.applicants />
+        <Doors doors=page.doors />
         <Shortcuts />
         <div class="columns">
             <Devices session />
@@ -37,23 +38,37 @@ pub(super) fn Home(page: HomePage, session: Session) -> impl IntoView {
     }
 }
 
+fn tile(id: &str, href: String, need: Need, glyph: Glyph, label: &str, about: &str) -> AnyView {
+    let (label, about) = (label.to_string(), about.to_string());
+    view! {
+        <Control id=id.to_string() need href look=Look::Tile>
+            <Icon glyph />
+            <span><strong>{label}</strong><span class="hint">{about}</span></span>
+        </Control>
+    }
+    .into_any()
+}
+
+#[component]
+fn Doors(doors: Vec<DeviceCard>) -> impl IntoView {
+    (!doors.is_empty()).then(|| {
+        let tiles = doors.into_iter().filter_map(|DeviceCard { name, kind, entrance }| {
+            let Entrance::At(url) = entrance else { return None };
+            let (id, label) = (format!("door-{name}"), format!("Open {name}"));
+            Some(tile(&id, url, Need::LOGIN, Glyph::Door, &label, wording::kind(&kind)))
+        });
+        view! { <nav class="tiles doors" aria-label="Doors">{tiles.collect_view()}</nav> }
+    })
+}
+
 #[component]
 fn Shortcuts() -> impl IntoView {
-    let tile =
-        |id: &'static str, path, need: Need, glyph, label: &'static str, about: &'static str| {
-            view! {
-                <Control id need href=links::to(path) look=Look::Tile>
-                    <Icon glyph />
-                    <span><strong>{label}</strong><span class="hint">{about}</span></span>
-                </Control>
-            }
-        };
     let (manage, own) = (super::access::MANAGE, super::account::MAKE_KEYS);
     view! {
         <div class="tiles">
             {tile(
                 "to-add",
-                "users#add-user",
+                links::to("users#add-user"),
                 manage,
                 Glyph::AddUser,
                 "Add a user",
@@ -61,7 +76,7 @@ fn Shortcuts() -> impl IntoView {
             )}
             {tile(
                 "to-key",
-                "account#new-key",
+                links::to("account#new-key"),
                 own,
                 Glyph::Key,
                 "Make a key",
@@ -69,7 +84,7 @@ fn Shortcuts() -> impl IntoView {
             )}
             {tile(
                 "to-check",
-                "check",
+                links::to("check"),
                 Need::LOGIN,
                 Glyph::Search,
                 "Check a permission",
@@ -110,12 +125,12 @@ fn Devices(session: Session) -> impl IntoView {
 
 #[component]
 fn NoDevices() -> impl IntoView {
-    let manages = verdict(Permission::AdminPolicy.into(), None);
+    let manages = verdict(Permission::AdminDevices.into(), None);
+    let href = links::to("devices#add-device");
     let advice = move || match manages.read().is_denied() {
         true => "You have no devices yet. Ask whoever runs the workshop for access.".into_any(),
         false => view! {
-            "No devices yet. List them in a policy file, then run "
-            <code>"postern policy apply FILE"</code> "."
+            "No devices yet. " <a href=href.clone()>"Add a printer or camera"</a> " under Devices."
         }
         .into_any(),
     };

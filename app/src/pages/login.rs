@@ -14,9 +14,13 @@ pub(super) const FORMS: &[&str] = &[LOGIN.name];
 
 #[component]
 pub(super) fn Login(page: LoginPage) -> impl IntoView {
+    let lead = match links::door() {
+        Some(device) => format!("Use your workshop account to open {device}."),
+        None => "One login for your workshop’s printers and cameras.".into(),
+    };
     view! {
         <div class="card">
-            <Heading title="Log in">"One login for your workshop’s printers and cameras."</Heading>
+            <Heading title="Log in">{lead}</Heading>
             {page.first_run.then(FirstRun)}
             <Post form=LOGIN action=links::to("login") label="Log in" look=Look::Primary>
                 <Hidden name="next" value=page.next />

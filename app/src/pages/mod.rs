@@ -3,7 +3,9 @@
 mod access;
 mod account;
 mod approval;
+mod audit;
 mod check;
+mod devices;
 mod error;
 mod home;
 mod login;
@@ -43,6 +45,9 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
         }
         (Page::Users(page), Some(_)) => view! { <users::Users page /> }.into_any(),
         (Page::User(page), Some(session)) => view! { <user::User page session /> }.into_any(),
+        (Page::Devices(page), Some(_)) => view! { <devices::Devices page /> }.into_any(),
+        (Page::Device(page), Some(_)) => view! { <devices::Device page=*page /> }.into_any(),
+        (Page::Audit(page), Some(_)) => view! { <audit::Audit page /> }.into_any(),
         (Page::Check(page), Some(session)) => view! { <check::Check page session /> }.into_any(),
     }
 }
@@ -56,6 +61,8 @@ pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
         Page::Users(_) => users::FORMS,
         Page::User(_) => user::FORMS,
         Page::Approval(_) => approval::FORMS,
-        Page::Home(_) | Page::Check(_) | Page::Error(_) => &[],
+        Page::Devices(_) => devices::LIST_FORMS,
+        Page::Device(_) => devices::ONE_FORMS,
+        Page::Home(_) | Page::Audit(_) | Page::Check(_) | Page::Error(_) => &[],
     }
 }

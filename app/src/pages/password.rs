@@ -60,6 +60,7 @@ pub(super) fn Password(page: PasswordPage, session: Session) -> impl IntoView {
                 />
             </Post>
         </div>
+        {(!viewer.must_change_password).then(BackToDevice)}
     }
 }
 
@@ -71,5 +72,14 @@ pub(super) fn KeptElsewhere() -> impl IntoView {
                 "Your password is kept in the LDAP directory. Change it there."
             </Heading>
         </div>
+        <BackToDevice />
     }
+}
+
+/// A door has no navigation to leave by.
+#[component]
+fn BackToDevice() -> impl IntoView {
+    links::door().map(|device| {
+        view! { <p class="footnote"><a href=links::to("")>{format!("Back to {device}")}</a></p> }
+    })
 }

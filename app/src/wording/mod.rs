@@ -1,9 +1,11 @@
 //! Puts data into words.
 
+mod audit;
 mod rights;
 mod time;
 mod user_agent;
 
+pub(crate) use audit::deed;
 pub(crate) use rights::{permission, role, scope};
 pub(crate) use time::{countdown, from_now};
 pub(crate) use user_agent::user_agent;

@@ -1,10 +1,17 @@
 //! `postern check`.
 
+use std::sync::Arc;
+
 use super::{
     Home, Result, allowed,
     output::{complain, say},
 };
-use crate::{identity::probe_directory, settings::Settings, store::FORMAT, web::WITHOUT_WASM};
+use crate::{
+    identity::{Identity, probe_directory},
+    settings::Settings,
+    store::FORMAT,
+    web::WITHOUT_WASM,
+};
 
 pub(super) async fn run(home: &Home) -> Result {
     let (dir, settings) = (home.dir()?, home.settings()?);
@@ -14,9 +21,9 @@ pub(super) async fn run(home: &Home) -> Result {
             say(&format!("Settings: the defaults, as there is no {}.", dir.settings().display()))?
         }
     }
-    let warnings = [check_database(home, &settings).await?, settings.warnings()].concat();
-    warnings
-        .iter()
+    let identity = check_database(home, &settings).await?;
+    let warnings = identity.iter().flat_map(|identity| identity.warnings());
+    (warnings.chain(settings.warnings()).collect::<Vec<_>>().iter())
         .map(String::as_str)
         .chain(WITHOUT_WASM)
         .for_each(|text| complain("warning", text));
@@ -28,11 +35,15 @@ pub(super) async fn run(home: &Home) -> Result {
         ))?;
         warnings.iter().for_each(|text| complain("warning", text));
     }
-    Ok(())
+    // Last, so that a printer that is switched off hides nothing else.
+    match identity {
+        Some(identity) => super::device::try_each(&identity, None).await,
+        None => Ok(()),
+    }
 }
 
-/// Gives its warnings.
-async fn check_database(home: &Home, settings: &Settings) -> Result<Vec<String>> {
+/// Opens it, if there is one.
+async fn check_database(home: &Home, settings: &Settings) -> Result<Option<Arc<Identity>>> {
     let dir = home.dir()?;
     let database = dir.database();
     if !database
@@ -41,7 +52,7 @@ async fn check_database(home: &Home, settings: &Settings) -> Result<Vec<String>>
     {
         settings.check_against(&policy::Document::default())?;
         say(&format!("Database: none yet; `postern serve` will create {}.", database.display()))?;
-        return Ok(Vec::new());
+        return Ok(None);
     }
     let identity = home.open()?;
     identity.check_database().await?;
@@ -54,6 +65,5 @@ async fn check_database(home: &Home, settings: &Settings) -> Result<Vec<String>>
         document.devices().count(),
         document.rule_names().count()
     ))?;
-    super::device::try_each(&identity, None).await?;
-    Ok(identity.warnings())
+    Ok(Some(identity))
 }

@@ -119,8 +119,9 @@ impl Command {
                     connection,
                     secret: None,
                 })?;
-                warn_of_busy_port(&request.connection);
+                let busy = busy_ports(&request.connection, &Connection::default());
                 identity.add_device(&proof, request.clone()).await?;
+                busy.iter().for_each(|warning| complain("warning", warning));
                 let row = identity.device(&may_list, request.name.trim())?;
                 say(&format!(
                     "Added {0}. Its door: {1}. Try it with `postern device test {0}`.",
@@ -131,11 +132,15 @@ impl Command {
             Self::Change { name, upstream, options, clear } => {
                 let DeviceRow { name, kind, tags, mut connection, .. } =
                     identity.device(&may_list, &name)?;
+                let was = connection.clone();
                 connection.upstream = upstream.unwrap_or(connection.upstream);
                 let mut request =
                     DeviceRequest { name: name.clone(), kind, tags, connection, secret: None };
                 clear.into_iter().for_each(|part| part.clear(&mut request));
-                identity.change_device(&proof, options.onto(request)?).await?;
+                let request = options.onto(request)?;
+                let busy = busy_ports(&request.connection, &was);
+                identity.change_device(&proof, request).await?;
+                busy.iter().for_each(|warning| complain("warning", warning));
                 say(&format!("Changed {name}."))
             }
             Self::List => {
@@ -200,13 +205,15 @@ impl Part {
     }
 }
 
-/// Not an error: the port may be the device's own until the person has moved it.
-fn warn_of_busy_port(connection: &Connection) {
-    for address in [connection.listen, connection.telnet_listen].into_iter().flatten() {
-        if let Err(fault) = http::bind(address, "`postern device change`") {
-            complain("warning", &format!("{fault}. The door opens as soon as it can."));
-        }
-    }
+/// Not an error: the port may be the device's own until the person has moved it. This must come
+/// before the change, after which a running server takes the port itself.
+fn busy_ports(new: &Connection, was: &Connection) -> Vec<String> {
+    let addresses = |of: &Connection| [of.listen, of.telnet_listen].into_iter().flatten();
+    addresses(new)
+        .filter(|address| addresses(was).all(|held| held.port() != address.port()))
+        .filter_map(|address| http::bind(address, "`postern device change`").err())
+        .map(|fault| format!("{fault}. The door opens as soon as it can."))
+        .collect()
 }
 
 fn door(row: &DeviceRow) -> String {

@@ -28,9 +28,11 @@ pub(super) struct Serve {
 
 impl Serve {
     pub(super) async fn run(self, home: &Home) -> Result {
-        let (dir, settings) = (home.dir()?, home.settings()?);
+        let (dir, mut settings) = (home.dir()?, home.settings()?);
         let listener =
             http::bind(self.listen.map_or(settings.listen, |Listen(address)| address), "--listen")?;
+        // Doors keep off the port that the portal really has, and by default share its address.
+        settings.listen = listener.local_addr()?;
         let console = settings
             .telnet_listen
             .map(|address| http::bind(address, "telnet_listen"))

@@ -50,7 +50,7 @@ use arc_swap::ArcSwap;
 pub(crate) use caller::{Caller, Client, Presented};
 pub(crate) use clock::{SystemTime, TimeSource};
 pub(crate) use decide::Proof;
-pub(crate) use devices::{Credentials, DeviceRequest, DoorPlan};
+pub(crate) use devices::{Credentials, DeviceRequest, DoorPlan, masked_url};
 pub(crate) use directory::probe_directory;
 pub(crate) use error::{Error, Remedy, Result};
 pub(crate) use first_run::FIRST_ACCOUNT;

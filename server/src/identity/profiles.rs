@@ -50,6 +50,15 @@ impl Profiles {
         Profile::BUILT_IN.iter().copied().map(str::to_owned).chain(own).collect()
     }
 
+    /// The name and text of each of the user's own that is text.
+    pub(crate) fn own_sources(&self) -> Vec<(String, String)> {
+        let source = |kind: String| {
+            let text = policy::source::decode(&read_source(&self.file(&kind)).ok()?).ok()?;
+            Some((kind, text))
+        };
+        self.kinds().into_iter().skip(Profile::BUILT_IN.len()).filter_map(source).collect()
+    }
+
     pub(super) fn forget_changed(&self) {
         let is_current = |kind: &str, loaded: &Loaded| loaded.stamp == self.stamp(kind);
         if !self.known.read().iter().all(|(kind, loaded)| is_current(kind, loaded)) {

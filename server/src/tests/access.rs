@@ -46,6 +46,11 @@ const ROWS: &[Row] = &[
     ("POST /-/users", Admin),
     ("GET /-/users/{name}", Admin),
     ("POST /-/users/{name}", Admin),
+    ("GET /-/devices", Admin),
+    ("POST /-/devices", Admin),
+    ("GET /-/devices/{name}", Admin),
+    ("POST /-/devices/{name}", Admin),
+    ("GET /-/audit", Admin),
     ("POST /-/api/v1/session", Anonymous),
     ("GET /-/api/v1/session", MustChange),
     ("DELETE /-/api/v1/session", MustChange),
@@ -66,6 +71,12 @@ const ROWS: &[Row] = &[
     ("DELETE /-/api/v1/users/{name}", Admin),
     ("POST /-/api/v1/users/{name}/password", Admin),
     ("POST /-/api/v1/users/{name}/unlock", Admin),
+    ("GET /-/api/v1/devices", Admin),
+    ("POST /-/api/v1/devices", Admin),
+    ("GET /-/api/v1/devices/{name}", Admin),
+    ("PATCH /-/api/v1/devices/{name}", Admin),
+    ("DELETE /-/api/v1/devices/{name}", Admin),
+    ("POST /-/api/v1/devices/{name}/test", Admin),
     ("GET /-/api/v1/policy", Admin),
     ("PUT /-/api/v1/policy", Admin),
     ("GET /-/api/v1/audit", Admin),
@@ -134,7 +145,7 @@ async fn each_administrative_permission_opens_only_its_own_routes() {
     .await;
     for role in ["users", "policy", "audit", "devices"] {
         let pass = rig.person(role, role).await;
-        for route in ["users", "policy", "audit"] {
+        for route in ["users", "policy", "audit", "devices"] {
             rig.api(&format!("GET /{route}")).by(&pass).await.expect(if route == role {
                 200
             } else {

@@ -4,6 +4,7 @@
 #![cfg(test)]
 
 mod commands;
+mod devices;
 mod directory;
 mod program;
 #[expect(dead_code, reason = "the library's tests use the rest of it")]

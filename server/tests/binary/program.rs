@@ -111,7 +111,7 @@ pub(crate) struct Server {
 pub(crate) type Pass = (&'static str, String);
 
 impl Server {
-    fn agent() -> ureq::Agent {
+    pub(crate) fn agent() -> ureq::Agent {
         ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into()
     }
 

@@ -7,7 +7,7 @@ use leptos::{
     html,
     prelude::*,
 };
-use policy::{Need, Profile};
+use policy::Need;
 
 use super::{
     examples,
@@ -47,6 +47,7 @@ impl Inputs {
 pub(super) fn QuestionForm(
     question: RwSignal<Question>,
     rules: Arc<Rules>,
+    kinds: Vec<String>,
     session: Session,
     /// The answer.
     children: Children,
@@ -70,7 +71,7 @@ pub(super) fn QuestionForm(
             <div class="card stack">
                 <div class="pair">
                     <Who inputs chosen=first.who.clone() rules=rules.clone() session />
-                    <Where inputs chosen=first.place.clone() rules=rules.clone() />
+                    <Where inputs chosen=first.place.clone() rules=rules.clone() kinds />
                 </div>
                 <div class="field">
                     <label for="request">"Request"</label>
@@ -135,11 +136,11 @@ fn Who(inputs: Inputs, chosen: String, rules: Arc<Rules>, session: Session) -> i
 }
 
 #[component]
-fn Where(inputs: Inputs, chosen: String, rules: Arc<Rules>) -> impl IntoView {
+fn Where(inputs: Inputs, chosen: String, rules: Arc<Rules>, kinds: Vec<String>) -> impl IntoView {
     let devices = rules.document.devices().map(|(name, device)| {
         (format!("{DEVICE}{name}"), format!("{name} ({})", wording::kind(&device.kind)))
     });
-    let kinds = Profile::BUILT_IN
+    let kinds = kinds
         .iter()
         .map(|kind| (format!("{KIND}{kind}"), format!("Any {} device", wording::kind(kind))));
     view! {

@@ -2,6 +2,7 @@
 
 mod examples;
 mod form;
+mod profiles;
 mod question;
 
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use leptos::prelude::*;
 
 use self::{
     form::QuestionForm,
+    profiles::Profiles,
     question::{Answer, ME, Question},
 };
 use crate::{
@@ -24,6 +26,8 @@ pub(super) fn Check(page: CheckPage, session: Session) -> impl IntoView {
     let whole = page.policy.map(|json| Arc::new(Rules::read(&json)));
     let offered = whole.clone().unwrap_or_else(|| session.rules.get_untracked());
     let question = RwSignal::new(Question::from_query(&page.query, &offered));
+    let profiles = Profiles::read(page.profiles);
+    let kinds = profiles.kinds();
     let answer = Memo::new(move |_| {
         let (question, own) = (question.get(), session.rules.get());
         // The person's own rules follow the server; the whole policy is as old as the page.
@@ -31,7 +35,7 @@ pub(super) fn Check(page: CheckPage, session: Session) -> impl IntoView {
         let rules = whole.as_ref().filter(|_| !own_will_do).unwrap_or(&own);
         let (now, moment) = (session.now(), session.moment());
         (!question.request.trim().is_empty())
-            .then(|| question.answer(rules, &session.viewer.read(), now, moment))
+            .then(|| question.answer(rules, &profiles, &session.viewer.read(), now, moment))
     });
     let shown = move || match answer.get() {
         None => view! {
@@ -51,7 +55,7 @@ pub(super) fn Check(page: CheckPage, session: Session) -> impl IntoView {
         <Heading title="Check a permission">
             "See what Postern would decide, and why. Nothing is sent to a device."
         </Heading>
-        <QuestionForm question rules=offered session>
+        <QuestionForm question rules=offered kinds session>
             <section class="answer" role="status" aria-label="Answer">{shown}</section>
         </QuestionForm>
     }

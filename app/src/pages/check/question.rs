@@ -1,12 +1,9 @@
 //! A question as typed, and its answer. The server and the browser both answer with this.
 
-use std::sync::LazyLock;
-
-use policy::{
-    Context, Moment, Need, Permissions, Principal, Profile, Request, SessionTimes, Steady,
-};
+use policy::{Context, Moment, Need, Permissions, Principal, Request, SessionTimes, Steady};
 use time::{Date, Month};
 
+use super::profiles::Profiles;
 use crate::{
     links,
     model::Viewer,
@@ -19,11 +16,6 @@ pub(super) const DEVICE: &str = "device:";
 pub(super) const KIND: &str = "kind:";
 pub(super) const PORTAL: &str = "portal";
 pub(super) const ME: &str = "me";
-
-static PROFILES: LazyLock<Vec<(&str, Profile)>> = LazyLock::new(|| {
-    let read = |kind: &&'static str| Some((*kind, Profile::built_in(kind).ok()?));
-    Profile::BUILT_IN.iter().filter_map(read).collect()
-});
 
 /// The form's fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -85,12 +77,13 @@ impl Question {
     pub(super) fn answer(
         &self,
         rules: &Rules,
+        profiles: &Profiles,
         viewer: &Viewer,
         now: Steady,
         moment: Moment,
     ) -> Result<Answer, String> {
         let target = rules.target(self.device()).map_err(text)?;
-        let need = self.need(rules)?;
+        let need = self.need(rules, profiles)?;
         let address = match self.address.trim() {
             "" => viewer.address,
             typed => typed
@@ -120,7 +113,7 @@ impl Question {
         Ok(Answer { need, verdict: decision.into() })
     }
 
-    fn need(&self, rules: &Rules) -> Result<Need, String> {
+    fn need(&self, rules: &Rules, profiles: &Profiles) -> Result<Need, String> {
         let request = self.request.trim();
         let is_one_word = request.chars().all(|c| c.is_ascii_lowercase() || matches!(c, '.' | '*'));
         if is_one_word {
@@ -128,9 +121,7 @@ impl Question {
         }
         let kind = (self.kind(rules))
             .ok_or("For Postern itself, type a permission, such as admin.users.")?;
-        let (_, profile) = (PROFILES.iter().find(|(name, _)| *name == kind)).ok_or_else(|| {
-            format!("There is no profile for “{kind}”. Type a permission, such as job.control.")
-        })?;
+        let profile = profiles.of(kind)?;
         profile.classify(&request.parse::<Request>().map_err(text)?).map_err(text)
     }
 }

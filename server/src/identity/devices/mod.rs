@@ -9,9 +9,10 @@ use parking_lot::Mutex;
 use policy::{Device, Unknown};
 use secrecy::{ExposeSecret, SecretString};
 
+pub(crate) use self::vetting::masked_url;
 use super::{
     Error, Identity, Proof, Result, Snapshot,
-    action::{ListDevices, ManageDevices},
+    action::{ListDevices, ManageDevices, ManageOwn},
     change::Change,
 };
 use crate::store::DeviceRecord;
@@ -71,6 +72,21 @@ impl Identity {
     pub(crate) fn device(&self, _: &Proof<ListDevices>, name: &str) -> Result<DeviceRow> {
         let snapshot = self.snapshot.load();
         self.device_row(&snapshot, named(&snapshot, name)?)
+    }
+
+    /// The devices in the caller's part of the policy, with nothing of how Postern reaches them.
+    pub(crate) fn own_devices(&self, proof: &Proof<ManageOwn>) -> Result<Vec<DeviceRow>> {
+        let snapshot = self.snapshot.load();
+        let theirs = snapshot.document.concerning(&proof.account(&snapshot)?.name);
+        let row = |record: &DeviceRecord| {
+            let row = self.device_row(&snapshot, record)?;
+            let Connection { listen, host, .. } = row.connection;
+            Ok(DeviceRow {
+                connection: Connection { listen, host, ..Connection::default() },
+                ..row
+            })
+        };
+        snapshot.devices.iter().filter(|each| theirs.device(&each.name).is_ok()).map(row).collect()
     }
 
     /// A device that only the policy names so far can be added, and keeps its tags.
@@ -211,7 +227,8 @@ impl Identity {
             kind: device.kind.clone(),
             tags: device.tags.iter().cloned().collect(),
             connection: record.connection.clone(),
-            has_secret: self.unseal_device(record)?.secret.is_some(),
+            // One that cannot be unsealed closes its own door, and must not take the list with it.
+            has_secret: self.unseal_device(record).is_ok_and(|held| held.secret.is_some()),
             listening: state.clone().ok().flatten(),
             fault: state.err(),
         })

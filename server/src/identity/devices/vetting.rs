@@ -53,6 +53,9 @@ pub(super) fn connection(
             "Leave the name and password out of the device's URL. Give them as its login and secret.",
         );
     }
+    if connection.upstream.contains(HIDDEN) {
+        return invalid("Give the device's URL without the asterisks.");
+    }
     if upstream.query().is_some() {
         return invalid("The device's URL cannot have a query.");
     }
@@ -76,17 +79,35 @@ pub(super) fn connection(
     let whole = String::from(camera.clone());
     // Only a URL with no host can refuse these.
     let _ = (camera.set_username(""), camera.set_password(None));
-    let pairs = camera.query().into_iter().flat_map(|query| query.split('&'));
-    let shown: Vec<_> = pairs
-        .map(|pair| match pair.split_once('=') {
-            Some((name, _)) if !PLAIN_ARGUMENTS.contains(&name) => format!("{name}={HIDDEN}"),
-            _ => pair.to_owned(),
-        })
-        .collect();
-    camera.set_query(Some(shown.join("&")).filter(|query| !query.is_empty()).as_deref());
+    let shown = camera.query().filter(|query| !query.is_empty()).map(masked_query);
+    camera.set_query(shown.as_deref());
     let secret = (camera.as_str() != whole).then(|| whole.into());
     connection.camera = Some(camera.into());
     Ok((connection, secret))
+}
+
+fn masked_query(query: &str) -> String {
+    let pairs = query.split('&').map(|pair| match pair.split_once('=') {
+        Some((name, _)) if !PLAIN_ARGUMENTS.contains(&name) => format!("{name}={HIDDEN}"),
+        _ => pair.to_owned(),
+    });
+    pairs.collect::<Vec<_>>().join("&")
+}
+
+/// What was typed for a URL, readable or not, with asterisks for whatever may be secret. Those are
+/// refused if they come back.
+pub(crate) fn masked_url(typed: &str) -> String {
+    let scheme = ["http://", "https://"].into_iter().find(|scheme| typed.starts_with(scheme));
+    let shown = match typed.rsplit_once('@') {
+        // There is no telling whether the password has a `?` in it, or the query an `@`.
+        Some((before, _)) if before.contains('?') => return HIDDEN.into(),
+        Some((_, after)) => format!("{}{HIDDEN}@{after}", scheme.unwrap_or_default()),
+        None => typed.to_owned(),
+    };
+    match shown.split_once('?') {
+        Some((before, query)) => format!("{before}?{}", masked_query(query)),
+        None => shown,
+    }
 }
 
 /// The text is not repeated in an error, since it may hold a password.
@@ -211,7 +232,7 @@ pub(super) fn credentials(
         .map(ExposeSecret::expose_secret)
         .or(connection.camera.as_deref());
     if camera.is_some_and(|url| url.contains(HIDDEN)) {
-        return invalid("The camera's URL has changed, so give it whole, without the asterisks.");
+        return invalid("Give the camera's URL whole, without the asterisks.");
     }
     let is_line = |text: &str| text.len() <= LONGEST && !text.contains(char::is_control);
     match (connection.login.as_deref(), secret) {

@@ -1,6 +1,7 @@
 //! Doors, in front of stand-ins for hardware that record what reaches them.
 //! The real Moonraker and OctoPrint are behind doors in `end2end/`.
 
+mod api;
 mod camera;
 mod esp3d;
 pub(super) mod forward_auth;
@@ -9,6 +10,7 @@ mod guarding;
 mod managing;
 mod moonraker;
 mod octoprint;
+mod pages;
 mod stand_in;
 mod thingino;
 mod tls;

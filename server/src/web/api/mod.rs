@@ -1,5 +1,6 @@
 //! The native API, under `/-/api/v1`.
 
+mod devices;
 mod input;
 mod me;
 mod rules;
@@ -41,6 +42,12 @@ pub(super) fn routes() -> Routes<Listener> {
         .delete("/-/api/v1/users/{name}", users::remove)
         .post("/-/api/v1/users/{name}/password", users::reset_password)
         .post("/-/api/v1/users/{name}/unlock", users::unlock)
+        .get("/-/api/v1/devices", devices::list)
+        .post("/-/api/v1/devices", devices::add)
+        .get("/-/api/v1/devices/{name}", devices::show)
+        .patch("/-/api/v1/devices/{name}", devices::change)
+        .delete("/-/api/v1/devices/{name}", devices::remove)
+        .post("/-/api/v1/devices/{name}/test", devices::test)
         .get("/-/api/v1/policy", rules::export)
         .put(
             "/-/api/v1/policy",

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The fields that hold a password, and are never sent back.
-const SECRET: [&str; 5] = ["password", "current", "new", "repeat", "confirm_password"];
+const SECRET: [&str; 6] = ["password", "secret", "current", "new", "repeat", "confirm_password"];
 
 pub(super) struct Fields(Vec<(String, String)>);
 
@@ -60,6 +60,12 @@ impl Fields {
 
     pub(super) fn unknown(&self) -> Failure {
         Failure::invalid("This page has no such form. Reload it and try again.")
+    }
+
+    pub(super) fn rewrite(&mut self, names: &[&str], how: impl Fn(&str) -> String) {
+        for (_, value) in self.0.iter_mut().filter(|(key, _)| names.contains(&key.as_str())) {
+            *value = how(value);
+        }
     }
 
     pub(super) fn without_passwords(&self) -> Vec<(String, String)> {

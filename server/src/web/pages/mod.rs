@@ -2,6 +2,8 @@
 
 mod account;
 mod approval;
+mod audit;
+mod devices;
 mod form;
 mod login;
 mod render;
@@ -21,13 +23,14 @@ use super::Visit;
 use crate::http::Listener;
 use crate::{
     http::Routes,
-    identity::action::{ManageOwn, ReadPolicy},
+    identity::action::{ListDevices, ManageOwn, ReadPolicy},
 };
 
 const HOME: &str = "/-/";
 const LOGIN: &str = "/-/login";
 const PASSWORD: &str = "/-/password";
 const ACCOUNT: &str = "/-/account";
+const DEVICES: &str = "/-/devices";
 const USERS: &str = "/-/users";
 
 pub(super) fn login_routes() -> Routes<Listener> {
@@ -52,6 +55,11 @@ pub(super) fn routes() -> Routes<Listener> {
         .post(USERS, users::add)
         .get("/-/users/{name}", users::show)
         .post("/-/users/{name}", users::submit)
+        .get(DEVICES, devices::list)
+        .post(DEVICES, devices::add)
+        .get("/-/devices/{name}", devices::show)
+        .post("/-/devices/{name}", devices::submit)
+        .get("/-/audit", audit::show)
         .get("/-/check", check)
 }
 
@@ -81,8 +89,10 @@ async fn home(Browser(visit): Browser) -> Response {
     if visit.caller.door().is_some() {
         return render::redirect(&visit.site.path("/"));
     }
-    let applicants = visit.allow::<ManageOwn>().and_then(|_| approval::applicants(&visit));
-    let page = applicants.map(|applicants| Page::Home(HomePage { applicants }));
+    let page = visit.allow().and_then(|proof| {
+        let (applicants, doors) = (approval::applicants(&visit)?, devices::doors(&visit, &proof)?);
+        Ok(Page::Home(HomePage { applicants, doors }))
+    });
     answer(&visit, page.map(Reply::page)).await
 }
 
@@ -90,8 +100,11 @@ async fn check(Browser(visit): Browser) -> Response {
     let reply = visit.allow::<ManageOwn>().map(|_| {
         let policy =
             visit.offer::<ReadPolicy>(&visit.caller).map(|proof| visit.document(&proof).to_json());
+        // A file's comments are not for everyone.
+        let may_read = policy.is_some() || visit.offer::<ListDevices>(&visit.caller).is_some();
         Reply::page(Page::Check(CheckPage {
             policy,
+            profiles: if may_read { visit.profiles.own_sources() } else { Vec::new() },
             query: Fields::query(&visit).without_passwords(),
         }))
     });

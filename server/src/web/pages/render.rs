@@ -24,7 +24,7 @@ macro_rules! notices {
         impl Notice {
             const ALL: &[Self] = &[$(Self::$variant),*];
 
-            fn code(self) -> &'static str {
+            pub(super) fn code(self) -> &'static str {
                 match self { $(Self::$variant => $code,)* }
             }
 
@@ -50,6 +50,9 @@ notices! {
     UserEnabled = "user-enabled", "The account is enabled.";
     UserUnlocked = "user-unlocked", "The account is unlocked.";
     UserRemoved = "user-removed", "The account is removed.";
+    DeviceAdded = "device-added", "The device is added.";
+    DeviceSaved = "device-saved", "Saved.";
+    DeviceRemoved = "device-removed", "The device is removed, and its door is closed.";
 }
 
 pub(super) enum Reply {
@@ -157,7 +160,7 @@ async fn render(visit: &Visit, page: Page, refusal: Option<Refusal>) -> Response
 }
 
 /// Messages that the command line shares start in lower case.
-fn as_sentence(message: &str) -> String {
+pub(super) fn as_sentence(message: &str) -> String {
     let mut letters = message.chars();
     let first = letters.next().into_iter().flat_map(char::to_uppercase);
     let stop = (!message.ends_with(['.', '?'])).then_some('.');

@@ -1,0 +1,86 @@
+//! Every device, and adding one.
+
+use leptos::prelude::*;
+use policy::Permission;
+
+use super::{
+    MANAGE,
+    fields::{Connection, advice},
+    standing, way_in,
+};
+use crate::{
+    components::{Card, Choice, Control, Field, Fieldset, Form, Heading, Input, Look, Pick, Post},
+    links,
+    model::{DeviceCard, DeviceFields, DevicesPage},
+    wording,
+};
+
+const ADD: Form = Form::new("add-device", MANAGE);
+pub(crate) const FORMS: &[&str] = &[ADD.name];
+
+#[component]
+pub(crate) fn Devices(page: DevicesPage) -> impl IntoView {
+    let DevicesPage { devices, kinds, fields } = page;
+    view! {
+        <div class="heading-row">
+            <Heading title="Devices">
+                "Each has a door: an address at which people log in, and can do only what they may."
+            </Heading>
+            <div class="when-stacked">
+                <Control id="to-add" need=MANAGE href="#add-device".to_string()>
+                    "Add a device"
+                </Control>
+            </div>
+        </div>
+        <div class="split">
+            <Card id="devices" title="Printers and cameras"><List devices /></Card>
+            <AddDevice kinds fields />
+        </div>
+    }
+}
+
+#[component]
+fn List(devices: Vec<DeviceCard>) -> impl IntoView {
+    if devices.is_empty() {
+        return view! { <p class="empty">"No devices yet. Add one, and it gets a door at once."</p> }
+            .into_any();
+    }
+    let rows = devices.into_iter().map(|DeviceCard { name, kind, entrance }| {
+        let (id, href) = (format!("device-{name}"), links::to_device(&name));
+        let (kind, standing) = (wording::kind(&kind).to_string(), standing(&entrance));
+        view! {
+            <li>
+                <div>
+                    <Control id need=Permission::AdminDevices href look=Look::Name>{name}</Control>
+                    <span class="hint">{kind}</span>
+                    {way_in(entrance)}
+                </div>
+                {standing}
+            </li>
+        }
+    });
+    view! { <ul class="rows">{rows.collect_view()}</ul> }.into_any()
+}
+
+#[component]
+fn AddDevice(kinds: Vec<String>, fields: DeviceFields) -> impl IntoView {
+    let kinds = kinds.into_iter().enumerate().map(|(index, kind)| {
+        let (label, hint) = (wording::kind(&kind).to_string(), advice(&kind));
+        view! { <Choice form=ADD name="kind" pick=Pick::One value=kind label hint ticked=index == 0 /> }
+    });
+    view! {
+        <Card id="add-device" title="Add a device">
+            <Post form=ADD action=links::to("devices") label="Add and test" look=Look::Primary>
+                <Field
+                    form=ADD
+                    name="name"
+                    label="Name"
+                    kind=Input::Exact
+                    hint="One word, such as voron or mk4-left."
+                />
+                <Fieldset legend="Kind">{kinds.collect_view()}</Fieldset>
+                <Connection form=ADD fields kind=None />
+            </Post>
+        </Card>
+    }
+}
