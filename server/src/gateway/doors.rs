@@ -108,7 +108,7 @@ impl Doors {
     }
 
     fn open_door(&mut self, plan: DoorPlan) -> Result<Option<SocketAddr>, String> {
-        let bind = |address| http::bind(address, "`postern device change`");
+        let bind = |address| http::bind(address, "the Devices page or `postern device change`");
         let web = plan.connection().listen.map(bind).transpose()?;
         let console = plan.connection().telnet_listen.map(bind).transpose()?;
         let door = Door::new(&self.identity, &plan)?;

@@ -59,13 +59,14 @@ impl Identity {
 
     /// Checks what the settings and the policy say of each other.
     pub(crate) fn check_settings(&self) -> Result<()> {
-        self.check_document(&self.snapshot.load().document)
+        self.settings.check_against(&self.snapshot.load().document).map_err(Error::Invalid)
     }
 
     /// What works, but deserves an administrator's attention.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let snapshot = self.snapshot.load();
-        let mut warnings = Vec::new();
+        // A faulty profile closes its own doors. It must not keep the others from opening.
+        let mut warnings: Vec<_> = self.profile_faults(&snapshot.document).collect();
         if snapshot.has_initial_password() {
             warnings.push(format!(
                 "{FIRST_ACCOUNT} still has the password in {}",
@@ -82,11 +83,16 @@ impl Identity {
     }
 
     fn check_document(&self, document: &Document) -> Result<()> {
-        for (name, device) in document.devices() {
-            self.profiles
-                .get(&device.kind)
-                .map_err(|error| Error::Invalid(format!("the device {name:?}: {error}")))?;
+        if let Some(fault) = self.profile_faults(document).next() {
+            return Err(Error::Invalid(fault));
         }
         self.settings.check_against(document).map_err(Error::Invalid)
+    }
+
+    fn profile_faults(&self, document: &Document) -> impl Iterator<Item = String> {
+        document.devices().filter_map(|(name, device)| {
+            let error = self.profiles.get(&device.kind).err()?;
+            Some(format!("the device {name:?}: {error}"))
+        })
     }
 }

@@ -98,9 +98,26 @@ async fn test_and_check_tell_a_guarded_device_from_an_open_and_an_unusable_one()
     let tried = postern.run("device test wrong");
     assert!(tried.out.contains("did not accept"), "{tried:?}");
     tried.fails_in_one_line("cannot use wrong");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_faulty_profile_closes_its_own_door_and_lets_the_server_start() {
+    let (postern, laser) = (with_profile(), stand_in("laser", None).await);
+    postern
+        .run(&format!("device add bench --kind laser --upstream {laser} --listen 127.0.0.1:0"))
+        .ok();
+    let ada = key_of(&postern, "ada", "admin");
     postern.write("profiles/laser.toml", "[http]\n'GET /' = 'statos'\n");
     let checked = postern.run("check");
-    assert!(checked.code == 2 && checked.out.contains("statos"), "{checked:?}");
+    assert!(checked.code == 2 && checked.err.contains("laser.toml, line 2"), "{checked:?}");
+    let server = postern.serve();
+    let (_, row) = get(&format!("{}-/api/v1/devices/bench", server.url), &ada).unwrap();
+    let row: Value = serde_json::from_str(&row).unwrap();
+    assert!(row["fault"].as_str().unwrap().contains("line 2"));
+    let door = format!("http://{}/", row["listening"].as_str().unwrap());
+    assert_eq!(get(&door, &ada).unwrap().0, 502);
+    postern.write("profiles/laser.toml", PROFILE);
+    eventually(|| get(&door, &ada) == Some((200, "laser".into())));
 }
 
 #[test]

@@ -53,9 +53,9 @@ fn List(devices: Vec<DeviceCard>) -> impl IntoView {
                 <div>
                     <Control id need=Permission::AdminDevices href look=Look::Name>{name}</Control>
                     <span class="hint">{kind}</span>
-                    {way_in(entrance)}
                 </div>
                 {standing}
+                <div class="way-in">{way_in(entrance)}</div>
             </li>
         }
     });

@@ -230,7 +230,9 @@ impl Identity {
             // One that cannot be unsealed closes its own door, and must not take the list with it.
             has_secret: self.unseal_device(record).is_ok_and(|held| held.secret.is_some()),
             listening: state.clone().ok().flatten(),
-            fault: state.err(),
+            fault: (state.err()).or_else(|| {
+                self.profiles.get(&device.kind).err().map(|fault| format!("its profile: {fault}"))
+            }),
         })
     }
 

@@ -232,7 +232,7 @@ pub(super) fn credentials(
         .map(ExposeSecret::expose_secret)
         .or(connection.camera.as_deref());
     if camera.is_some_and(|url| url.contains(HIDDEN)) {
-        return invalid("Give the camera's URL whole, without the asterisks.");
+        return invalid("The camera's URL has asterisks for its secrets, so give it whole.");
     }
     let is_line = |text: &str| text.len() <= LONGEST && !text.contains(char::is_control);
     match (connection.login.as_deref(), secret) {
