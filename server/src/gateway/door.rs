@@ -184,7 +184,7 @@ impl Door {
         if is_a_person(&head)
             && head.uri.path() == "/"
             && !visit.would_allow(&visit.caller, policy::Permission::Status.into())
-            && let Err(error) = visit.permit(&visit.caller, Need::LOGIN)
+            && let Err(error) = visit.permit(&visit.caller, self.kind.home_page_need())
         {
             return self.refuse(&visit, &head, error.into()).await;
         }

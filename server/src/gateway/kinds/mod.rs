@@ -14,6 +14,7 @@ use axum::{
     http::{self, StatusCode, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
+use policy::Need;
 use secrecy::ExposeSecret;
 use tokio::net::TcpListener;
 
@@ -94,6 +95,11 @@ pub(super) trait Kind: Send + Sync {
             fault => web::Failure::new(fault.status(), "gateway", fault.to_string()),
         }
         .into_response()
+    }
+
+    /// What a person without `status` needs in order to be shown the device's home page.
+    fn home_page_need(&self) -> Need {
+        Need::LOGIN
     }
 
     /// Sends a person to log in.

@@ -195,6 +195,13 @@ impl Socket {
         assert!(!matches!(last, Some(Ok(_))), "{last:?}");
     }
 
+    /// Returns when the server starts the closing handshake, with no message before it.
+    pub(in crate::tests) async fn until_dismissed(mut self) {
+        let waiting = tokio::time::timeout(Duration::from_secs(60), self.stream.next());
+        let last = waiting.await.unwrap();
+        assert!(matches!(last, Some(Ok(Message::Close(_)))), "{last:?}");
+    }
+
     /// Returns when the server has let go of the connection.
     pub(in crate::tests) async fn until_closed(mut self, last: Message) {
         // The server may hang up before it has all been written.

@@ -6,6 +6,7 @@
 mod checkup;
 mod credential;
 mod link;
+mod mainsail;
 mod notifications;
 mod quiet;
 mod requests;
@@ -25,6 +26,7 @@ use axum::{
     middleware,
     response::{IntoResponse, Response},
 };
+use policy::{Need, Permission};
 
 use super::Kind;
 use crate::{
@@ -83,6 +85,11 @@ impl Kind for Moonraker {
 
     fn failure(&self, _: &Visit, head: &Parts, fault: Fault) -> Response {
         requests::for_path(head, fault.into()).into_response()
+    }
+
+    /// Without it, Mainsail says "Initializing" for ever.
+    fn home_page_need(&self) -> Need {
+        Permission::Status.into()
     }
 
     async fn sign(&self, door: &Door, head: &mut Parts) -> Result<()> {

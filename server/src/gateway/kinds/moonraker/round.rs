@@ -8,7 +8,7 @@ use policy::{Need, Permission};
 use serde_json::{Map, Value, json};
 
 use super::{
-    link, quiet,
+    link, mainsail, quiet,
     view::{Topic, View},
 };
 use crate::{
@@ -32,6 +32,8 @@ pub(super) struct Round {
     is_batch: bool,
     /// What the device is to be told of a client that has just identified itself.
     pub(super) introduction: Option<Introduction>,
+    /// For Mainsail, about the first call that was refused.
+    pub(super) console_line: Option<Value>,
 }
 
 enum Slot {
@@ -76,7 +78,8 @@ impl Introduction {
 impl Round {
     pub(super) async fn decide(connection: &mut Connection, bytes: &[u8]) -> Self {
         let Message { calls, is_batch } = Message::read(bytes);
-        let mut round = Self { slots: Vec::new(), is_batch, introduction: None };
+        let mut round =
+            Self { slots: Vec::new(), is_batch, introduction: None, console_line: None };
         for call in calls {
             let slot = match call {
                 Ok(call) => round.decide_call(connection, call).await,
@@ -104,7 +107,12 @@ impl Round {
                 }
             }
             Ok(Outcome::Answered(result)) => return Slot::Done(call.reply(Ok(result))),
-            Err(failure) => return Slot::Done(call.reply(Err(quiet::refusal(&call, failure)))),
+            Err(failure) => {
+                let reply = call.reply(Err(quiet::refusal(&call, failure)));
+                self.console_line = (self.console_line.take())
+                    .or_else(|| mainsail::console_line(&call, reply.as_ref()?));
+                return Slot::Done(reply);
+            }
         };
         Slot::Waiting(Box::new(Waiting { call, need, proof, own_result }))
     }

@@ -1,6 +1,6 @@
 //! A caller's websocket. It has a [`Link`] to the device while its caller has any right there.
 
-use std::{collections::BTreeMap, ops::ControlFlow, sync::Arc};
+use std::{collections::BTreeMap, ops::ControlFlow, sync::Arc, time::Duration};
 
 use axum::{
     extract::{
@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use super::{
     link::{Link, Links, rights},
-    notifications,
+    mainsail, notifications,
     round::{self, IDENTIFY, Introduction, Round},
     view::View,
 };
@@ -28,6 +28,7 @@ use crate::{
 };
 
 const MOST_UNANSWERED: usize = 1000;
+const CLOSING_TIME: Duration = Duration::from_secs(1);
 const MOST_HELD_BYTES: usize = 1 << 20;
 
 /// It breaks when the conversation is over.
@@ -117,6 +118,11 @@ impl Conversation {
         View { door: &self.door, visit: self.connection.visit() }
     }
 
+    fn is_mainsail(&self) -> bool {
+        let name = self.introduction.as_ref().and_then(|it| it.params.get("client_name"));
+        name.is_some_and(|name| name == mainsail::NAME)
+    }
+
     async fn hear_caller(&mut self, bytes: &[u8]) -> Flow {
         if let Some(answer) = self.agents_answer(bytes) {
             return self.forward(&answer).await;
@@ -125,6 +131,9 @@ impl Conversation {
         // Before the introduction is kept, or a new link would be given it twice.
         let reached = if round.is_waiting() { self.connect().await } else { Ok(()) };
         self.introduction = round.introduction.take().or(self.introduction.take());
+        if self.is_mainsail() {
+            self.reply(round.console_line.take()).await?;
+        }
         if let Err(fault) = reached {
             let is_a_refusal = matches!(fault, Fault::Core(_));
             self.reply(round.abandon(&fault.into())).await?;
@@ -187,8 +196,12 @@ impl Conversation {
         }
         let has_rights = !rights(visit).is_empty();
         if !has_rights {
-            self.link = None;
+            let had_link = self.link.take().is_some();
             self.abandon_rounds(&round::withheld()).await?;
+            // It ignores a logout, and would go on showing the last temperatures as if live.
+            if had_link && self.is_mainsail() {
+                return self.dismiss().await;
+            }
         }
         for notification in due {
             self.reply(Some(notification)).await?;
@@ -220,6 +233,14 @@ impl Conversation {
     async fn end(&mut self, fault: Fault) -> Flow {
         self.link = None;
         self.abandon_rounds(&fault.into()).await?;
+        OVER
+    }
+
+    /// Closes the socket with the handshake, after which Mainsail shows that it is disconnected.
+    async fn dismiss(&mut self) -> Flow {
+        self.deliver(Message::Close(None)).await?;
+        let answered = async { while let Some(Ok(_)) = self.socket.recv().await {} };
+        let _ = tokio::time::timeout(CLOSING_TIME, answered).await;
         OVER
     }
 

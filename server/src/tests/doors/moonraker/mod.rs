@@ -4,6 +4,7 @@ mod accounts;
 mod calls;
 mod credential;
 mod http;
+mod mainsail;
 mod notifications;
 mod printer;
 mod secrets;
