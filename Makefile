@@ -8,12 +8,16 @@ PYTHON_TOOL := ../scripts/with-venv clients
 export POSTERN_WASM := require
 export POSTERN_WASM_CARGO := $(CURDIR)/scripts/wasm-cargo
 
-.PHONY: run build test lint test-rust test-wasm test-browser toolchain test-tools
+.PHONY: run demo build test lint test-rust test-wasm test-browser toolchain test-tools
 .NOTPARALLEL:
 
 # Pass options to the server with ARGS, as in: make run ARGS="--listen 0.0.0.0:8750"
 run: build
 	target/release/postern serve $(ARGS)
+
+# With two printers, a camera and a board to try it on. See docs/demo.md.
+demo: build
+	@scripts/demo $(ARGS)
 
 build: toolchain
 	cargo build --release --locked --package postern --target-dir target

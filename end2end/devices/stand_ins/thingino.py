@@ -39,6 +39,8 @@ class Camera(Site):
                 return Reply(self.heartbeats(), "text/event-stream")
             case "json-heartbeat-slow.cgi":
                 return json_reply(self.heartbeat())
+            case "json-config-webui.cgi":
+                return json_reply({"theme": "auto", "auth_bypass_ips": ""})
             case "json-motor.cgi":
                 return self.move(request.arguments)
             case "reboot.cgi":
