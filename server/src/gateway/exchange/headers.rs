@@ -62,7 +62,7 @@ pub(super) fn for_device(sent: &HeaderMap) -> HeaderMap {
     kept.map(|(name, value)| (name.clone(), value.clone())).collect()
 }
 
-pub(super) fn ask_for_whole_text(headers: &mut HeaderMap) {
+pub(in crate::gateway) fn ask_for_whole_text(headers: &mut HeaderMap) {
     for name in
         [header::ACCEPT_ENCODING, header::RANGE, header::IF_NONE_MATCH, header::IF_MODIFIED_SINCE]
     {
@@ -106,11 +106,17 @@ pub(super) fn for_caller(
         );
     }
     if need.permissions().contains(Permission::FilesRead) {
-        // Someone else may have uploaded it. As a page here, it would act as whoever opened it.
-        headers.append(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static("sandbox"));
-        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        sandbox(&mut headers);
     }
     headers
+}
+
+/// For what someone else may have uploaded. As a page here, it would act as whoever opened it.
+pub(in crate::gateway) fn sandbox(headers: &mut HeaderMap) {
+    if !headers.get_all(header::CONTENT_SECURITY_POLICY).iter().any(|policy| policy == "sandbox") {
+        headers.append(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static("sandbox"));
+    }
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
 }
 
 /// A URL of the device's own, as the caller must write it.

@@ -10,10 +10,11 @@ use std::sync::Arc;
 use axum::{
     body::Body,
     extract::{FromRequestParts, WebSocketUpgrade},
-    http::{self, HeaderValue, StatusCode, header, request::Parts},
+    http::{self, HeaderValue, Method, StatusCode, header, request::Parts},
     response::Response,
 };
 use futures_util::{StreamExt, stream};
+pub(super) use headers::{ask_for_whole_text, sandbox};
 pub(super) use payload::{Payload, is_among, without_arguments};
 use policy::{Need, Permission, Permissions, Request};
 use serde_json::Value;
@@ -133,6 +134,13 @@ impl Exchange {
             request = request
                 .with_destination(&headers::destination_path(destination, &judge.visit.site)?)?;
         }
+        if is_socket && camera.is_some() {
+            return Err(Fault::unreadable("a camera's websockets are not served"));
+        }
+        // A device that expects no body would take one for the next request on the connection.
+        let expects_body =
+            !head.method.is_safe() || (camera.is_none() && door.kind.reads_every_body());
+        let body = if expects_body { body } else { Body::empty() };
         let (allowed, payload) = match is_socket {
             true => (judge.allow(request.with_unseen_body())?, Payload::None),
             false => payload::read(&judge, request, &head.headers, body, &mut summary).await?,
@@ -145,6 +153,12 @@ impl Exchange {
         };
         let mut outgoing = upstream.head(head.method.clone(), &target)?;
         outgoing.headers = headers::for_device(&head.headers);
+        // The same goes for WebDAV's methods, whose bodies are needed.
+        let is_usual =
+            [Method::POST, Method::PUT, Method::PATCH, Method::DELETE].contains(&head.method);
+        if !is_usual && !matches!(payload, Payload::None) {
+            outgoing.headers.insert(header::CONNECTION, HeaderValue::from_static("close"));
+        }
         if let Some(path) = allowed.request.destination() {
             outgoing.headers.extend(
                 HeaderValue::try_from(format!("{}{path}", upstream.prefix()))
@@ -190,7 +204,7 @@ impl Exchange {
         let (mut head, body) = self.send().await?.into_parts();
         if !head.status.is_success()
             || head.status == StatusCode::NO_CONTENT
-            || self.head.method == http::Method::HEAD
+            || self.head.method == Method::HEAD
         {
             return Ok(self.relay(http::Response::from_parts(head, body)));
         }

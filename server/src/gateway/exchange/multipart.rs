@@ -226,7 +226,9 @@ impl Part {
         boundary: &str,
         unparsed: &AtomicUsize,
     ) -> Result<Self> {
-        let name = quotable(field.name().ok_or_else(|| Fault::unreadable("a part has no name"))?)?;
+        let name = field.name().ok_or_else(|| Fault::unreadable("a part has no name"))?;
+        // Arduino's parser takes whatever follows a second `=` for a file's name.
+        let name = quotable(name)?.replace('=', "%3D");
         let mut written =
             format!("--{boundary}\r\nContent-Disposition: form-data; name=\"{name}\"");
         if let Some(filename) = filename(&field)? {

@@ -19,6 +19,8 @@ use crate::{
 
 /// A body of up to this size is decided whole before the device hears of it.
 pub(super) const HELD_BYTES: usize = 2 << 20;
+/// Parsed, JSON can take a hundred times its length. A longer body is not looked into.
+const LONGEST_JSON: usize = 256 << 10;
 const STRANGERS_BYTES: u64 = 64 << 10;
 /// How long a caller may send nothing in the middle of a body.
 const SILENCE: Duration = Duration::from_secs(60);
@@ -76,18 +78,21 @@ pub(super) async fn read(
     let kind = declared.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
     let is_json = kind == "application/json";
     let is_multipart = kind == "multipart/form-data" && judge.door.kind.understands_multipart();
+    refuse_early(judge, &request, &body)?;
     if !is_json && !is_multipart && kind != "application/x-www-form-urlencoded" {
         let allowed = judge.allow(request.with_unseen_body())?;
-        return Ok((allowed, unread(headers, hold(body).await?)));
+        return unread(allowed, headers, hold(body).await?);
     }
-    refuse_early(judge, &request, &body)?;
     if is_multipart {
         let (allowed, upload) = Upload::read(judge, request, declared, body, summary).await?;
         return Ok((allowed, Payload::Multipart(upload)));
     }
     let held = hold(body).await?;
     if let Outgoing::Whole(bytes) = &held {
-        if is_json && let Ok(json) = serde_json::from_slice::<Value>(bytes) {
+        if is_json
+            && bytes.len() <= LONGEST_JSON
+            && let Ok(json) = serde_json::from_slice::<Value>(bytes)
+        {
             summary.add_json(&json);
             return Ok((judge.allow(request.with_json(&json)?)?, Payload::Json(json)));
         }
@@ -100,7 +105,7 @@ pub(super) async fn read(
             return Ok((judge.allow(request.with_form(form.as_bytes())?)?, Payload::Form(form)));
         }
     }
-    Ok((judge.allow(request.with_unseen_body())?, unread(headers, held)))
+    unread(judge.allow(request.with_unseen_body())?, headers, held)
 }
 
 /// Refuses before the body is read, where no body could make the request allowed.
@@ -124,20 +129,28 @@ fn refuse_early(judge: &Judge, request: &Request, body: &Body) -> Result<()> {
     Ok(())
 }
 
-fn unread(sent: &HeaderMap, body: Outgoing) -> Payload {
+fn unread(allowed: Allowed, sent: &HeaderMap, body: Outgoing) -> Result<(Allowed, Payload)> {
+    // A device may gather all of it in memory.
+    if matches!(body, Outgoing::Stream(_)) && !super::acts(allowed.need) {
+        return Err(Fault::TooLarge(format!(
+            "only an upload can be longer than {} MiB",
+            HELD_BYTES >> 20
+        )));
+    }
     let describing = [
         header::CONTENT_TYPE,
         header::CONTENT_LENGTH,
         header::CONTENT_ENCODING,
         header::CONTENT_RANGE,
     ];
-    Payload::Unread(
+    let payload = Payload::Unread(
         describing
             .into_iter()
             .filter_map(|name| Some((name.clone(), sent.get(name)?.clone())))
             .collect(),
         body,
-    )
+    );
+    Ok((allowed, payload))
 }
 
 /// The body's chunks, failing if the caller falls silent.

@@ -82,6 +82,11 @@ pub(super) trait Kind: Send + Sync {
         true
     }
 
+    /// Whether the device takes arguments from the body of a GET. If not, such a body is dropped.
+    fn reads_every_body(&self) -> bool {
+        false
+    }
+
     /// Whether the device joins the values of a repeated multipart field into one, which Postern
     /// would not have classified.
     fn joins_repeated_fields(&self) -> bool {

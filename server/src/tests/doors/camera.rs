@@ -81,3 +81,17 @@ async fn a_token_in_the_cameras_url_is_hidden_and_survives_an_edit() {
     let refusal = shop.identity.change_device(&shop.console(), request).await.unwrap_err();
     assert!(refusal.to_string().contains("give it whole"));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_camera_is_never_opened_as_a_socket_with_the_devices_credential() {
+    let camera = StandIn::plain().await;
+    let mut request = device(DEVICE, "laser", "127.0.0.1:1");
+    request.connection.camera = Some(camera.url());
+    let shop = Workshop::holding(request).await;
+    let viewer = shop.person("vi", "viewer").await;
+    assert_eq!(
+        super::wire::socket(shop.address(), "/-/camera", &[(viewer.0, &viewer.1)]).await.err(),
+        Some(400)
+    );
+    assert_eq!(camera.lines(), [""; 0]);
+}

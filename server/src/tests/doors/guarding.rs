@@ -220,3 +220,57 @@ async fn an_edited_profile_takes_effect_and_a_broken_one_lets_nothing_through() 
     }
     assert_eq!(laser.lines(), ["GET /new"]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_body_cannot_carry_a_second_request_or_flood_a_public_route() {
+    let laser = StandIn::plain().await;
+    let shop = Workshop::with("laser", &laser).await;
+    for kind in ["text/plain", "application/x-www-form-urlencoded"] {
+        shop.door("GET /").body(kind, "GET /api/home HTTP/1.1\r\n\r\n").await.expect(200);
+        assert_eq!(laser.last().body, b"");
+    }
+    let admin = shop.person("boss", "admin").await;
+    shop.door("PROPFIND /").by(&admin).body("text/xml", "<propfind/>").await.expect(200);
+    assert_eq!(laser.last().headers["connection"], "close");
+
+    let shop = Workshop::with("moonraker", &laser).await;
+    let (flood, guest) = (vec![0; 3 << 20], shop.person("gu", "guest").await);
+    shop.door("GET /index.html").body("text/plain", flood.clone()).await.expect(401);
+    shop.door("GET /index.html").by(&guest).body("text/plain", flood).await.expect(413);
+    assert_eq!(laser.lines().len(), 3);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn moonrakers_own_front_page_is_kept_from_those_who_may_not_read_its_settings() {
+    let page = async || "<h1>Welcome to Moonraker</h1> Unparsed config option 'password: hunter2'";
+    let printer = StandIn::start(axum::Router::new().fallback(page)).await;
+    let shop = Workshop::with("moonraker", &printer).await;
+    let (viewer, admin) = (shop.person("vi", "viewer").await, shop.person("boss", "admin").await);
+    for reply in [shop.door("GET /").await, shop.door("GET /").by(&viewer).await] {
+        assert!(!reply.expect(200).text.contains("hunter2"));
+    }
+    shop.door("GET /").by(&admin).await.saying("hunter2");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn whatever_a_board_answers_with_is_sandboxed() {
+    let board = StandIn::plain().await;
+    let reply = Workshop::with("esp3d", &board).await.door("GET /description.xml").await;
+    assert_eq!(reply.header("content-security-policy"), "sandbox");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_user_connects_octoprint_without_changing_what_it_stores() {
+    let printer = StandIn::plain().await;
+    let shop = Workshop::with("octoprint", &printer).await;
+    let key = shop.key(&shop.person("us", "user").await, json!({ "name": "k" })).await;
+    let connect = |body| shop.door("POST /api/connection").by(&key).json(body);
+    connect(json!({ "command": "connect", "save": true })).await.expect(403);
+    connect(json!({ "command": "connect", "autoconnect": true })).await.expect(200);
+    assert_eq!(printer.last().body, br#"{"command":"connect"}"#);
+    shop.door("POST /api/connection")
+        .by(&key)
+        .body("application/json", r#"{"autoconnect":NaN}"#)
+        .await
+        .expect(403);
+}

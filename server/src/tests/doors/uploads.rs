@@ -169,3 +169,16 @@ async fn headers_without_end_are_refused_rather_than_gathered() {
     wire.expect("413").await;
     assert_eq!(laser.lines(), [""; 0]);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_fields_name_cannot_pass_for_a_files() {
+    let laser = StandIn::plain().await;
+    let shop = Workshop::with("laser", &laser).await;
+    let body = part("name=\"a=/settings.ini\"", "text") + END;
+    shop.door("POST /upload")
+        .by(&shop.person("ada", "user").await)
+        .body(KIND, body)
+        .await
+        .expect(200);
+    assert_eq!(parts(laser.last()).await[0].0, "a%3D/settings.ini");
+}

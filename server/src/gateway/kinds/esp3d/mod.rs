@@ -144,7 +144,10 @@ impl Kind for Esp3d {
         if matches!(exchange.payload, Payload::Multipart(_)) {
             *self.0.uploader.lock() = Some(exchange.judge.visit.client.address);
         }
-        exchange.forward().await
+        // The board answers any route that it was built without with a stored file.
+        let mut response = exchange.forward().await?;
+        crate::gateway::exchange::sandbox(response.headers_mut());
+        Ok(response)
     }
 
     async fn serve_console(&self, door: &Arc<Door>, port: TcpListener) {

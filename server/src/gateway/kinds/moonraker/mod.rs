@@ -79,6 +79,10 @@ impl Kind for Moonraker {
         &["token", "token:*", "access_token", "access_token:*", "connection_id", "connection_id:*"]
     }
 
+    fn reads_every_body(&self) -> bool {
+        true
+    }
+
     fn joins_repeated_fields(&self) -> bool {
         true
     }

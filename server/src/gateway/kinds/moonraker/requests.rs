@@ -6,9 +6,9 @@ use axum::{
     body::Body,
     extract::{Request, State},
     http::{self, HeaderValue, Method, StatusCode, header, request::Parts},
-    response::Response,
+    response::{IntoResponse, Response},
 };
-use policy::{Need, Permission};
+use policy::Permission;
 use serde_json::{Value, json};
 use url::form_urlencoded;
 
@@ -30,6 +30,7 @@ use crate::{
 };
 
 const LONGEST_ANSWER: usize = 32 << 20;
+const LONGEST_PAGE: usize = 1 << 20;
 const CONNECTION_ID: &[&str] = &["connection_id", "connection_id:*"];
 
 pub(super) async fn serve(mut exchange: Exchange, links: &Links) -> Result<Response> {
@@ -42,6 +43,11 @@ pub(super) async fn serve(mut exchange: Exchange, links: &Links) -> Result<Respo
             return Err(Fault::unreadable("its form is compressed, too long or not URL-encoded"));
         }
         _ => {}
+    }
+    let visit = &exchange.judge.visit;
+    if exchange.path() == "/" && !visit.would_allow(&visit.caller, Permission::SettingsRead.into())
+    {
+        return front_page(exchange).await;
     }
     if exchange.path() == "/printer/objects/subscribe" {
         name_own_socket(&mut exchange, links)?;
@@ -58,6 +64,18 @@ pub(super) async fn serve(mut exchange: Exchange, links: &Links) -> Result<Respo
         None => view.edit(topic, answer),
     };
     exchange.forward_editing(edit).await
+}
+
+/// With no web interface in front of it, Moonraker's own page lists its warnings, which quote its
+/// configuration.
+async fn front_page(mut exchange: Exchange) -> Result<Response> {
+    crate::gateway::exchange::ask_for_whole_text(&mut exchange.outgoing.headers);
+    let (head, body) = exchange.send().await?.into_parts();
+    let page = whole(body, LONGEST_PAGE).await?;
+    if String::from_utf8_lossy(&page).contains("Welcome to Moonraker") {
+        return Ok("Moonraker is behind this door. It has no web interface here.\n".into_response());
+    }
+    Ok(exchange.relay(http::Response::from_parts(head, page.into())))
 }
 
 fn is_a_form(headers: &http::HeaderMap) -> bool {

@@ -28,7 +28,7 @@ use crate::{
     dialects::octoprint::{self as dialect, Failure},
     gateway::{
         door::Door,
-        exchange::Exchange,
+        exchange::{Exchange, Payload},
         fault::{Fault, Result},
         upstream::{set_secret, whole},
     },
@@ -109,6 +109,14 @@ impl Kind for OctoPrint {
             exchange.outgoing.extensions.insert(Unsigned);
         }
         address::tell(&mut exchange);
+        // The stock page sends this with every connection, and OctoPrint stores it.
+        let visit = &exchange.judge.visit;
+        if path == "/api/connection"
+            && !visit.would_allow(&visit.caller, policy::Permission::SettingsWrite.into())
+            && let Payload::Json(serde_json::Value::Object(members)) = &mut exchange.payload
+        {
+            members.remove("autoconnect");
+        }
         let is_reading = exchange.head.method == Method::GET;
         match path.as_str() {
             "" => page(exchange).await,
