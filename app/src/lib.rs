@@ -1,4 +1,5 @@
-//! Postern's pages. The server renders a [`model::Screen`] with `shell`; the browser hydrates it.
+//! Postern's pages. The server renders a [`model::Screen`] with `shell`; the browser hydrates the
+//! islands in it.
 //!
 //! Every page is its own document and every form a plain POST, so all of it works without scripts.
 //! The WebAssembly adds controls that follow the policy, the live preview and the timeout warning.
@@ -6,17 +7,22 @@
 //! This crate serves the `postern` binary alone, and is not a stable interface.
 
 #![cfg_attr(
-    not(any(feature = "ssr", feature = "hydrate")),
-    allow(dead_code, reason = "each feature brings its own entry point")
+    not(feature = "ssr"),
+    allow(dead_code, unused_imports, reason = "only the server's pages use every component")
 )]
 #![allow(unreachable_pub, reason = "`#[component]` makes its props public")]
 
 #[cfg(feature = "hydrate")]
 mod browser;
 mod components;
+mod islands;
+#[cfg(feature = "ssr")]
 mod layout;
 mod links;
 pub mod model;
+#[cfg(feature = "ssr")]
+mod navigation;
+#[cfg(feature = "ssr")]
 mod pages;
 mod session;
 #[cfg(feature = "ssr")]

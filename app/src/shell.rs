@@ -3,9 +3,9 @@
 use leptos::prelude::*;
 
 use crate::{
+    islands::Surroundings,
     layout::App,
     model::{Page, Screen},
-    session::Session,
 };
 
 /// The whole HTML document.
@@ -15,9 +15,14 @@ pub fn shell(screen: Screen) -> impl IntoView {
     let boot = screen.live.then(|| asset("boot.js"));
     let title =
         format!("{} · {}", title(&screen.page), screen.door.as_deref().unwrap_or("Postern"));
+    let surroundings = Surroundings {
+        base: screen.base.clone(),
+        viewer: screen.viewer.clone(),
+        refusal: screen.refusal.clone(),
+    };
     // Only text, numbers and lists: serialising cannot fail.
-    let json = serde_json::to_string(&screen).unwrap_or_default();
-    let session = screen.viewer.clone().map(Session::new);
+    let json = serde_json::to_string(&surroundings).unwrap_or_default();
+    let session = surroundings.provide();
     view! {
         <!DOCTYPE html>
         <html lang="en">
@@ -31,8 +36,7 @@ pub fn shell(screen: Screen) -> impl IntoView {
                 {boot.map(|boot| view! { <script type="module" src=boot></script> })}
             </head>
             <body>
-                // Not the body itself, where browser extensions put elements of their own.
-                <div id="app" data-screen=json>
+                <div id="app" data-surroundings=json>
                     <App screen session />
                 </div>
             </body>

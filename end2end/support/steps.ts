@@ -15,7 +15,7 @@ export const field = (within: Page | Locator, label: string) =>
 export const title = (page: Page) => page.getByRole("heading", { level: 1 });
 
 export const tab = (page: Page, name: string) =>
-  page.getByRole("navigation", { name: "Main" }).getByRole("link", { name });
+  page.getByRole("banner").getByRole("link", { name, exact: true });
 
 export async function hydrated(page: Page): Promise<void> {
   await expect(page.locator("html")).toHaveAttribute("data-hydrated");

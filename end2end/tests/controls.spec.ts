@@ -21,7 +21,7 @@ test("controls follow a change of role without a reload", async ({ page, otherPa
   await advanceUntil(page, 15_000, () => expect(add).toBeEnabled(SOON));
   await expect(add).toHaveAttribute("href", "/-/users#add-user");
   await expect(add).toHaveAccessibleDescription("");
-  await expect(tab(page, "Users")).toBeEnabled();
+  await expect(tab(page, "Manage")).toBeEnabled();
   await expect(page.getByRole("group", { name: "Postern itself" })).toContainText("4 of 4 allowed");
 });
 
@@ -65,7 +65,7 @@ test.describe("on a phone", () => {
     await expect(reason).toBeVisible();
     await page.keyboard.press("Tab");
     await expect(reason).toBeHidden();
-    await tab(page, "Users").tap({ force: true });
+    await tab(page, "Manage").tap({ force: true });
     await expect(reason).toBeVisible();
     await expect(page).toHaveURL("/-/");
   });

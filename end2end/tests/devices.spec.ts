@@ -40,6 +40,7 @@ async function describeLaser(page: Page, laser: Laser, name: string, key: string
 /** Adds the laser as `bench`, and gives the address of its door. */
 async function addLaser(page: Page, postern: Postern, laser: Laser): Promise<string> {
   await logIn(page, "ada");
+  await tab(page, "Manage").click();
   await tab(page, "Devices").click();
   await describeLaser(page, laser, "bench", LASER_KEY);
   await button(page, "Add and test").click();
@@ -149,6 +150,7 @@ test.describe("without scripts", () => {
 
   test("a device is refused, added and removed", async ({ page, laser }) => {
     await logIn(page, "ada");
+    await tab(page, "Manage").click();
     await tab(page, "Devices").click();
     await describeLaser(page, laser, "two words", LASER_KEY);
     await button(page, "Add and test").click();

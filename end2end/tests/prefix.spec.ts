@@ -38,7 +38,7 @@ test("behind a proxy, every URL stays under its prefix", async ({ page, postern,
       page.locator('[href^="/"]:not([href^="/3d/"]), form:not([action^="/3d/"])'),
     ).toHaveCount(0);
   }
-  await tab(page, "Users").click();
+  await tab(page, "Manage").click();
   await expect(title(page)).toHaveText("Users");
   await button(page, "Log out").click();
   await expect(title(page)).toHaveText("Log in");

@@ -62,7 +62,7 @@ test("from the first password to a user whom the browser and the server both ref
     await expect(otherPage.getByRole("link", { name: "Make a key" })).toBeEnabled();
     for (const control of [
       otherPage.getByRole("link", { name: "Add a user" }),
-      tab(otherPage, "Users"),
+      tab(otherPage, "Manage"),
     ]) {
       await expect(control).toBeDisabled();
       await expect(control).not.toHaveAttribute("href");

@@ -3,30 +3,44 @@
 mod stopwatch;
 mod watch;
 
-use leptos::{mount::hydrate_from, prelude::*};
+use std::mem;
+
+use leptos::{mount::hydrate_islands, prelude::*};
+use serde::de::DeserializeOwned;
 use wasm_bindgen::prelude::*;
-use web_sys::{Element, HtmlDocument, HtmlElement};
+use web_sys::{Element, HtmlDocument};
 
-use crate::{layout::App, model::Screen, session::Session};
+use crate::islands::{Island, Surroundings};
 
-/// Brings the page that the server rendered to life.
+/// An island inside another is hydrated as a part of that.
+const OUTERMOST: &str = "[data-island]:not([data-island] *)";
+
+/// Brings the islands of the page that the server rendered to life.
 #[wasm_bindgen]
 pub fn hydrate() -> Result<(), JsValue> {
-    let root: HtmlElement = document().get_element_by_id("app").ok_or("no #app")?.unchecked_into();
-    let json = root.get_attribute("data-screen").ok_or("no data-screen")?;
-    let screen: Screen = serde_json::from_str(&json).map_err(|error| error.to_string())?;
-    hydrate_from(root, move || {
-        let session = screen.viewer.clone().map(Session::new);
-        if let Some(session) = session {
-            watch::start(session, &screen.base);
-        }
-        view! { <App screen session /> }
-    })
-    .forget();
+    let root = document().get_element_by_id("app").ok_or("no #app")?;
+    let surroundings: Surroundings = read(&root, "data-surroundings")?;
+    let base = surroundings.base.clone();
+    hydrate_islands();
+    if let Some(session) = surroundings.provide() {
+        watch::start(session, &base);
+    }
+    let islands = root.query_selector_all(OUTERMOST)?;
+    for node in (0..islands.length()).filter_map(|index| islands.get(index)) {
+        let element: Element = node.unchecked_into();
+        let island: Island = read(&element, "data-island")?;
+        // It lives as long as the page.
+        mem::forget(island.contents().hydrate_from::<true>(&element));
+    }
 
     // Reloading the answer to a form would send the form again, and make a second key.
     window().history()?.replace_state_with_url(&JsValue::NULL, "", None)?;
     document().document_element().ok_or("no <html>")?.set_attribute("data-hydrated", "")
+}
+
+fn read<T: DeserializeOwned>(element: &Element, attribute: &str) -> Result<T, String> {
+    let json = element.get_attribute(attribute).unwrap_or_default();
+    serde_json::from_str(&json).map_err(|error| format!("{attribute}: {error}"))
 }
 
 /// Selects the text of `element` and copies it. `navigator.clipboard` is missing on plain HTTP.

@@ -2,11 +2,12 @@
 
 use leptos::prelude::*;
 use policy::Need;
+use serde::{Deserialize, Serialize};
 
 use super::{Glyph, Icon};
-use crate::session::verdict;
+use crate::{islands::Island, session::verdict};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Look {
     #[default]
     Plain,
@@ -51,38 +52,58 @@ pub(crate) fn Control(
     #[prop(optional)] look: Look,
     children: Children,
 ) -> impl IntoView {
-    let verdict = verdict(need, device);
-    let denied = move || verdict.read().is_denied();
-    let why = StoredValue::new(format!("{id}-why"));
-    let described_by = move || denied().then(|| why.get_value());
-    let lock = move || denied().then(|| view! { <Icon glyph=Glyph::Lock /> });
-    let control = match href {
-        // With no `href` a link leads nowhere. It keeps its role and its place in the tab order.
-        Some(href) => view! {
-            <a
-                href=move || (!denied()).then(|| href.clone())
-                role="link"
-                tabindex="0"
-                aria-disabled=move || denied().then_some("true")
-                aria-describedby=described_by
-                aria-current=(look == Look::CurrentTab).then_some("page")
-            >
-                {lock}
-                {children()}
-            </a>
-        }
-        .into_any(),
-        None => view! {
-            <button type="submit" disabled=denied aria-describedby=described_by>
-                {lock}
-                {children()}
-            </button>
-        }
-        .into_any(),
-    };
-    let reason = move || {
-        denied()
-            .then(|| view! { <span class="why" id=why.get_value()>{verdict.get().reason}</span> })
-    };
-    view! { <div class=look.class()>{control}{reason}</div> }.into_any()
+    let gate = Gate { id, need, device, href, look };
+    let mark = Island::Control(gate.clone()).mark();
+    view! { <div class=look.class() data-island=mark>{gate.around(children())}</div> }.into_any()
+}
+
+/// The part of a [`Control`] that follows the policy.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Gate {
+    id: String,
+    need: Need,
+    device: Option<String>,
+    href: Option<String>,
+    look: Look,
+}
+
+impl Gate {
+    pub(crate) fn around(self, label: AnyView) -> AnyView {
+        let Self { id, need, device, href, look } = self;
+        let verdict = verdict(need, device);
+        let denied = move || verdict.read().is_denied();
+        let why = StoredValue::new(format!("{id}-why"));
+        let described_by = move || denied().then(|| why.get_value());
+        let lock = move || denied().then(|| view! { <Icon glyph=Glyph::Lock /> });
+        let control = match href {
+            // With no `href` a link leads nowhere. It keeps its role and its place in the tab order.
+            Some(href) => view! {
+                <a
+                    href=move || (!denied()).then(|| href.clone())
+                    role="link"
+                    tabindex="0"
+                    aria-disabled=move || denied().then_some("true")
+                    aria-describedby=described_by
+                    aria-current=(look == Look::CurrentTab).then_some("page")
+                >
+                    {lock}
+                    {label}
+                </a>
+            }
+            .into_any(),
+            None => view! {
+                <button type="submit" disabled=denied aria-describedby=described_by>
+                    {lock}
+                    {label}
+                </button>
+            }
+            .into_any(),
+        };
+        let reason = move || {
+            denied().then(
+                || view! { <span class="why" id=why.get_value()>{verdict.get().reason}</span> },
+            )
+        };
+        (control, reason).into_any()
+    }
 }

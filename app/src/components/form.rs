@@ -1,13 +1,13 @@
 //! Forms: plain POSTs that come back with their refusal and what was typed.
 
-use leptos::{ev::SubmitEvent, html, prelude::*};
+use leptos::prelude::*;
 use policy::Need;
 
-use super::{Control, Field, Glyph, Icon, Input, Look};
+use super::{Control, Glyph, Icon, Look};
 use crate::{
+    islands::{Island, Live},
     links,
     model::Refusal,
-    session::{Outcome, verdict},
 };
 
 /// The refusal that this page was rendered with, as context.
@@ -61,27 +61,18 @@ pub(crate) fn Post(
     row: Option<(i64, String)>,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
-    let verdict = verdict(form.need, None);
-    let asks = RwSignal::new(form.refusal().is_some_and(|refusal| refusal.needs_password));
-    let password = NodeRef::<html::Input>::new();
-    let ask_first = move |event: SubmitEvent| {
-        if verdict.read_untracked().outcome == Outcome::PasswordNeeded && !asks.get_untracked() {
-            event.prevent_default();
-            asks.set(true);
-            password.on_load(|input| request_animation_frame(move || _ = input.focus()));
-        }
-    };
+    let asks = form.refusal().is_some_and(|refusal| refusal.needs_password);
+    let confirmation = Island::Confirmation { form: form.name.into(), need: form.need, asks };
     let (row_id, row_name) = row.unzip();
     let id = row_id.map_or(form.name.to_string(), |row| format!("{}-{row}", form.name));
     view! {
-        <form method="post" action=action on:submit=ask_first>
-            <Hidden name="form" value=form.name />
+        <form method="post" action=action>
             {match row_id {
                 Some(row) => view! { <Hidden name="id" value=row.to_string() /> }.into_any(),
                 None => view! { <RefusalOf form /> }.into_any(),
             }}
             {children.map(|children| children())}
-            {move || asks.get().then(|| view! { <ConfirmPassword form input=password /> })}
+            <Live island=confirmation />
             <Control id need=form.need look>
                 {label}
                 {row_name.map(|name| view! { <span class="unseen">{format!(" {name}")}</span> })}
@@ -89,22 +80,6 @@ pub(crate) fn Post(
         </form>
     }
     .into_any()
-}
-
-#[component]
-fn ConfirmPassword(form: Form, input: NodeRef<html::Input>) -> impl IntoView {
-    view! {
-        <div class="confirm">
-            <Field
-                form
-                name="confirm_password"
-                label="Your own password"
-                hint="It has been a while since you typed it. Confirm that this is still you."
-                kind=Input::CurrentPassword
-                input
-            />
-        </div>
-    }
 }
 
 #[component]

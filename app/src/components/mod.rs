@@ -1,21 +1,25 @@
 //! The parts that pages are made of.
 
 mod card;
+mod confirmation;
 mod control;
 mod field;
 mod form;
 mod icon;
 mod key_access;
+mod new_password;
 mod secret;
 mod time;
 mod timeout_warning;
 
 pub(crate) use card::{Badge, Card, Heading, Tone};
-pub(crate) use control::{Control, Look};
+pub(crate) use confirmation::Confirmation;
+pub(crate) use control::{Control, Gate, Look};
 pub(crate) use field::{Choice, Field, Fieldset, Input, Pick};
 pub(crate) use form::{Form, Hidden, LogOut, Post, RefusalOf, Refusals, Refused};
 pub(crate) use icon::{Glyph, Icon};
 pub(crate) use key_access::KeyAccess;
-pub(crate) use secret::Secret;
-pub(crate) use time::When;
+pub(crate) use new_password::NewPasswordFields;
+pub(crate) use secret::{CopyRow, Secret};
+pub(crate) use time::{Distance, When};
 pub(crate) use timeout_warning::TimeoutWarning;

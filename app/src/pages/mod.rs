@@ -4,7 +4,6 @@ mod access;
 mod account;
 mod approval;
 mod audit;
-mod check;
 mod devices;
 mod error;
 mod home;
@@ -13,11 +12,11 @@ mod password;
 mod user;
 mod users;
 
-#[cfg(feature = "ssr")]
 pub(crate) use error::heading as error_heading;
 use leptos::prelude::*;
 
 use crate::{
+    islands::{Island, Live},
     model::{ErrorPage, Page},
     session::Session,
 };
@@ -48,7 +47,7 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
         (Page::Devices(page), Some(_)) => view! { <devices::Devices page /> }.into_any(),
         (Page::Device(page), Some(_)) => view! { <devices::Device page=*page /> }.into_any(),
         (Page::Audit(page), Some(_)) => view! { <audit::Audit page /> }.into_any(),
-        (Page::Check(page), Some(session)) => view! { <check::Check page session /> }.into_any(),
+        (Page::Check(page), Some(_)) => view! { <Live island=Island::Check(page) /> }.into_any(),
     }
 }
 

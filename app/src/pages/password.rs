@@ -1,10 +1,11 @@
 //! Changing one's own password, by choice or because one must.
 
-use leptos::{html, prelude::*};
+use leptos::prelude::*;
 use policy::Need;
 
 use crate::{
     components::{Field, Form, Heading, Hidden, Input, Look, Post},
+    islands::{Island, Live},
     links,
     model::PasswordPage,
     session::Session,
@@ -21,18 +22,8 @@ pub(super) fn Password(page: PasswordPage, session: Session) -> impl IntoView {
     } else {
         ("Change your password", "This logs you out everywhere else.")
     };
-    // Catching a slip here saves typing all three again after the server refuses it.
-    let (new, repeat) = (NodeRef::<html::Input>::new(), NodeRef::<html::Input>::new());
-    let compare = move |_| {
-        if let (Some(new), Some(repeat)) = (new.get_untracked(), repeat.get_untracked()) {
-            let differ = new.value() != repeat.value();
-            repeat.set_custom_validity(if differ { "The new passwords differ." } else { "" });
-        }
-    };
-    let kind = Input::NewPassword(page.shortest);
-    let hint = format!("At least {} characters. A few unrelated words work well.", page.shortest);
     view! {
-        <div class="card" on:input=compare>
+        <div class="card">
             <Heading title>{lead}</Heading>
             <Post
                 form=CHANGE
@@ -50,14 +41,7 @@ pub(super) fn Password(page: PasswordPage, session: Session) -> impl IntoView {
                     kind=Input::CurrentPassword
                     first=true
                 />
-                <Field form=CHANGE name="new" label="New password" kind hint input=new />
-                <Field
-                    form=CHANGE
-                    name="repeat"
-                    label="Repeat the new password"
-                    kind
-                    input=repeat
-                />
+                <Live island=Island::NewPassword { shortest: page.shortest } />
             </Post>
         </div>
         {(!viewer.must_change_password).then(BackToDevice)}

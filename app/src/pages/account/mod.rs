@@ -27,7 +27,7 @@ pub(super) fn Account(page: AccountPage, session: Session) -> impl IntoView {
         <div class="heading-row">
             <Heading title="My account">
                 "You are " <strong>{session.viewer.read_untracked().username.clone()}</strong>
-                ", with the role " <strong>{move || session.viewer.read().role.clone()}</strong>
+                ", with the role " <strong>{session.viewer.read_untracked().role.clone()}</strong>
                 {groups} "."
                 {from_directory.then_some(" Your password is kept in the LDAP directory. Change it there.")}
             </Heading>

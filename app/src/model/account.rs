@@ -1,0 +1,38 @@
+//! One's own sessions and keys.
+
+use policy::Scope;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AccountPage {
+    pub groups: Vec<String>,
+    pub sessions: Vec<SessionRow>,
+    pub keys: Vec<KeyRow>,
+    /// A key that was just made. It is shown this once.
+    pub new_key: Option<String>,
+}
+
+/// Times are seconds since 1970.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SessionRow {
+    pub id: i64,
+    /// This is the session that is asking.
+    pub current: bool,
+    pub address: String,
+    pub user_agent: String,
+    pub remembered: bool,
+    pub started_at: i64,
+    pub last_active_at: i64,
+    pub ends_at: i64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct KeyRow {
+    pub id: i64,
+    pub name: String,
+    pub scope: Scope,
+    pub created_at: i64,
+    pub last_used_at: Option<i64>,
+    pub expires_at: Option<i64>,
+    pub expired: bool,
+}
