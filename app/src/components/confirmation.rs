@@ -18,7 +18,7 @@ pub(crate) fn Confirmation(form: String, need: Need, asks: bool) -> impl IntoVie
         }
     };
     // The form is outside the island. The effect's value keeps the listener.
-    Effect::new(move || Some(name.get()?.form()?.on(ev::submit, ask_first)));
+    Effect::new(move |_| Some(name.get()?.form()?.on(ev::submit, ask_first)));
     let id = format!("{form}-confirm_password");
     let field = move || {
         let hint = format!("{id}-hint");

@@ -8,7 +8,7 @@ use axum::{
     http::{self, HeaderValue, Method, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use policy::Permission;
+use policy::{Need, Permission};
 use serde_json::{Value, json};
 use url::form_urlencoded;
 
