@@ -43,8 +43,17 @@ impl Moment {
         self.utc_offset
     }
 
-    fn local(self) -> i64 {
+    pub(crate) fn local(self) -> i64 {
         self.unix.saturating_add(self.utc_offset.into())
+    }
+
+    /// This many seconds later, on a clock with the same offset.
+    pub(crate) fn after(self, seconds: u128) -> Self {
+        Self { unix: self.unix.saturating_add(seconds.try_into().unwrap_or(i64::MAX)), ..self }
+    }
+
+    pub(crate) fn second_of_week(self) -> u128 {
+        (self.minute_of_week() * 60 + self.local().rem_euclid(60)).unsigned_abs().into()
     }
 
     /// Minutes since Monday began. 1970 began on a Thursday.
@@ -80,6 +89,14 @@ pub(crate) struct Hours {
 }
 
 impl Hours {
+    /// For each of its days, the minute of the week at which it opens, and for how many.
+    pub(crate) fn windows(&self) -> impl Iterator<Item = (u128, u128)> {
+        let minutes = |count: i64| u128::from(count.unsigned_abs());
+        (0..7)
+            .filter(|day| self.days & (1 << day) != 0)
+            .map(move |day| (minutes(day * DAY_MINUTES + self.start), minutes(self.length)))
+    }
+
     pub(crate) fn contains(&self, moment: Moment) -> bool {
         let since_start = (moment.minute_of_week() - self.start).rem_euclid(WEEK_MINUTES);
         self.days & (1 << (since_start / DAY_MINUTES)) != 0
@@ -170,6 +187,12 @@ pub(crate) struct Until {
 impl Until {
     pub(crate) fn has_passed(&self, moment: Moment) -> bool {
         self.ends <= if self.is_local { moment.local() } else { moment.unix }
+    }
+
+    /// How long it is from `moment` to the end, which is zero once that has passed.
+    pub(crate) fn seconds_left(&self, moment: Moment) -> u128 {
+        let now = if self.is_local { moment.local() } else { moment.unix };
+        self.ends.saturating_sub(now).try_into().unwrap_or(0)
     }
 
     /// Makes the end count as passed at every moment.

@@ -36,6 +36,7 @@
 
 extern crate alloc;
 
+pub mod analysis;
 mod calendar;
 mod decision;
 mod document;

@@ -53,10 +53,16 @@ impl Network {
 
     /// Whether the range holds any address that is reachable from the internet.
     pub fn holds_public_addresses(&self) -> bool {
-        !NOT_PUBLIC
-            .iter()
-            .filter_map(|net| net.parse::<IpNet>().ok())
-            .any(|net| net.contains(&self.0))
+        !Self::not_public().any(|private| private.0.contains(&self.0))
+    }
+
+    pub(crate) fn not_public() -> impl Iterator<Item = Self> {
+        NOT_PUBLIC.iter().filter_map(|network| network.parse().ok())
+    }
+
+    /// The first address and the last.
+    pub(crate) fn ends(&self) -> (IpAddr, IpAddr) {
+        (self.0.network(), self.0.broadcast())
     }
 }
 

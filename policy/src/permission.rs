@@ -100,6 +100,15 @@ impl Permissions {
         Self(bits)
     }
 
+    /// The set as a number, for use in a key.
+    pub(crate) const fn bits(self) -> usize {
+        self.0 as usize
+    }
+
+    pub(crate) const fn from_bits(bits: usize) -> Self {
+        Self(bits as u32)
+    }
+
     /// Whether the set has no member.
     pub const fn is_empty(self) -> bool {
         self.0 == 0

@@ -1,5 +1,7 @@
-//! The policy as people write it: roles, groups, devices, accounts and rules.
+//! The policy as people write it: roles, groups, devices, accounts, rules and expectations.
 
+mod expectation;
+mod part;
 mod read;
 mod rule;
 
@@ -12,6 +14,7 @@ use alloc::{
 
 use serde::Serialize;
 
+pub(crate) use expectation::{Addresses, Claim, Expectation, Subjects};
 pub(crate) use rule::{Audience, Conditions, Effect, Grant, Place, Rule};
 
 use crate::{Format, Level, Moment, Permissions, Problems, Unknown, source};
@@ -23,7 +26,7 @@ pub struct Document {
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
     tags: BTreeSet<String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
-    roles: BTreeMap<String, Role>,
+    pub(crate) roles: BTreeMap<String, Role>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) groups: BTreeMap<String, Group>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
@@ -32,10 +35,12 @@ pub struct Document {
     pub(crate) accounts: BTreeMap<String, Account>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) rules: Vec<Rule>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) expectations: Vec<Expectation>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-struct Role {
+pub(crate) struct Role {
     #[serde(skip_serializing_if = "String::is_empty")]
     description: String,
     permissions: Permissions,
@@ -144,6 +149,14 @@ impl Document {
             .ok_or_else(|| Unknown::new("role", name, self.roles().map(|(name, _)| name)))
     }
 
+    /// What a rule or an expectation is about.
+    pub(crate) fn granted(&self, grant: &Grant) -> Permissions {
+        match grant {
+            Grant::Role(role) => self.role(role).unwrap_or_default(),
+            Grant::Permissions(permissions) => *permissions,
+        }
+    }
+
     /// The groups' names, in order.
     pub fn groups(&self) -> impl Iterator<Item = &str> {
         self.groups.keys().map(String::as_str)
@@ -163,6 +176,11 @@ impl Document {
     /// The rules' names, in their order.
     pub fn rule_names(&self) -> impl Iterator<Item = &str> {
         self.rules.iter().map(|rule| rule.name.as_str())
+    }
+
+    /// The expectations' names, in their order.
+    pub fn expectation_names(&self) -> impl Iterator<Item = &str> {
+        self.expectations.iter().map(|expectation| expectation.name.as_str())
     }
 
     /// The accounts, by name.
@@ -185,10 +203,13 @@ impl Document {
         Ok(())
     }
 
-    /// Removes an account and the rules about it, so that a later namesake inherits nothing.
+    /// Removes an account, and the rules and expectations that name it, so that a later namesake
+    /// inherits nothing.
     pub fn remove_account(&mut self, name: &str) {
         self.accounts.remove(name);
         self.rules.retain(|rule| !matches!(&rule.audience, Audience::Account(who) if who == name));
+        self.expectations
+            .retain(|it| !matches!(&it.subjects, Subjects::Account(who) if who == name));
     }
 
     /// Adds a rule that gives an account a role on one device. All three must exist.
@@ -234,19 +255,21 @@ impl Document {
         self.declare_spare_tags();
     }
 
-    /// Removes a device and the rules that name it. Rules about its tags stay, for the next
-    /// device that is given one.
+    /// Removes a device, and the rules and expectations that name it. Those about its tags stay,
+    /// for the next device that is given one.
     pub fn remove_device(&mut self, name: &str) {
         self.devices.remove(name);
-        self.rules
-            .retain(|rule| !matches!(&rule.place, Some(Place::Device(named)) if named == name));
+        let gone = Some(Place::Device(name.to_string()));
+        self.rules.retain(|rule| rule.place != gone);
+        self.expectations.retain(|expectation| expectation.place != gone);
         self.declare_spare_tags();
     }
 
     fn declare_spare_tags(&mut self) {
         let carried: BTreeSet<_> = self.devices.values().flat_map(|device| &device.tags).collect();
-        for rule in &self.rules {
-            if let Some(Place::Tag(tag)) = &rule.place
+        let expected = self.expectations.iter().map(|expectation| &expectation.place);
+        for place in self.rules.iter().map(|rule| &rule.place).chain(expected) {
+            if let Some(Place::Tag(tag)) = place
                 && !carried.contains(tag)
             {
                 self.tags.insert(tag.clone());
@@ -272,49 +295,4 @@ impl Document {
             .filter_map(|rule| rule.conditions.until.as_mut())
             .for_each(crate::calendar::Until::seal);
     }
-
-    /// The part that decides for one account: the same answers for them, with no other account,
-    /// and no rule or device that has nothing to do with them.
-    #[must_use]
-    pub fn concerning(&self, name: &str) -> Self {
-        let Some(account) = self.accounts.get(name) else { return Self::default() };
-        let is_theirs = |rule: &&Rule| match &rule.audience {
-            Audience::Everyone(_) => true,
-            Audience::Group(group) => account.groups.contains(group),
-            Audience::Account(who) => who == name,
-        };
-        let rules: Vec<_> = self.rules.iter().filter(is_theirs).cloned().collect();
-        let sees_all = self.role(&account.role).is_ok_and(|held| !held.is_empty());
-        let concerns = |name: &str, device: &Device| {
-            sees_all
-                || rules.iter().any(|rule| match &rule.place {
-                    None => rule.effect == Effect::Allow,
-                    Some(Place::Tag(tag)) => device.tags.contains(tag),
-                    Some(Place::Device(named)) => named == name,
-                })
-        };
-        let uses_role = |role: &str| {
-            account.role == role
-                || rules.iter().any(|rule| matches!(&rule.grant, Grant::Role(used) if used == role))
-        };
-        let mut part = Self {
-            tags: BTreeSet::new(),
-            roles: kept(&self.roles, |role, _| uses_role(role)),
-            groups: kept(&self.groups, |group, _| account.groups.contains(group)),
-            devices: kept(&self.devices, concerns),
-            accounts: BTreeMap::from([(name.to_string(), account.clone())]),
-            rules,
-        };
-        part.declare_spare_tags();
-        part
-    }
-}
-
-fn kept<T: Clone>(
-    all: &BTreeMap<String, T>,
-    keep: impl Fn(&str, &T) -> bool,
-) -> BTreeMap<String, T> {
-    (all.iter().filter(|(name, value)| keep(name, value)))
-        .map(|(name, value)| (name.clone(), value.clone()))
-        .collect()
 }

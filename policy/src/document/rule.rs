@@ -5,7 +5,7 @@ use alloc::{string::String, vec::Vec};
 use serde::Serialize;
 
 use crate::{
-    Condition, Context, Network, Permissions,
+    Condition, Context, Device, Network, Permissions,
     calendar::{Hours, Until},
 };
 
@@ -75,6 +75,15 @@ impl Rule {
             Permissions::DEVICE
         } else {
             Permissions::ALL
+        }
+    }
+}
+
+impl Place {
+    pub(crate) fn takes_in(&self, name: &str, device: &Device) -> bool {
+        match self {
+            Self::Tag(tag) => device.tags.contains(tag),
+            Self::Device(named) => named == name,
         }
     }
 }

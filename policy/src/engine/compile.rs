@@ -5,7 +5,7 @@ use alloc::{boxed::Box, collections::BTreeMap, string::ToString, vec::Vec};
 use super::{CompiledDevice, CompiledRule, EVERYWHERE, Holder, PlaceId, Policy, Row, Table};
 use crate::{
     Document, Level, Permissions,
-    document::{Audience, Effect, Grant, Place},
+    document::{Audience, Effect, Place},
 };
 
 impl Policy {
@@ -16,10 +16,6 @@ impl Policy {
         let mut by_group: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
         let mut by_account: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
         for (index, rule) in document.rules.iter().enumerate() {
-            let granted = match &rule.grant {
-                Grant::Role(role) => document.role(role).unwrap_or_default(),
-                Grant::Permissions(permissions) => *permissions,
-            };
             let rows = match &rule.audience {
                 Audience::Everyone(_) => &mut everyone,
                 Audience::Group(group) => by_group.entry(group).or_default(),
@@ -28,7 +24,7 @@ impl Policy {
             rows.push(Row {
                 place: places.id(rule.place.as_ref()),
                 rule: index,
-                permissions: granted & rule.reach(),
+                permissions: document.granted(&rule.grant) & rule.reach(),
                 effect: rule.effect,
                 conditional: !rule.conditions.is_empty(),
             });

@@ -10,6 +10,15 @@ impl Policy {
         Bounds::of(subject.0, tables, target).least()
     }
 
+    /// Whether one of the `eligible` accounts can manage accounts and rules from anywhere and at
+    /// any time, and so can put right whatever else goes wrong. The server counts the accounts that
+    /// are enabled and local, and refuses a change that turns this from true to false.
+    pub fn has_administrator<'n>(&self, eligible: impl IntoIterator<Item = &'n str>) -> bool {
+        let essential = Permissions::of(&[Permission::AdminUsers, Permission::AdminPolicy]);
+        (eligible.into_iter().filter_map(|name| self.accounts.get(name)))
+            .any(|holder| self.assured(Subject(holder), Target::PORTAL).covers(essential))
+    }
+
     /// A permission that `account` might hold somewhere, and that `manager` is not sure to hold
     /// there. Whoever sets an account's password or role can act as that account, so a manager for
     /// whom this finds something must leave the account alone.

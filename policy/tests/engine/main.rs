@@ -3,8 +3,10 @@
 // Marks the helpers as test code too, so that they may unwrap.
 #![cfg(test)]
 
+mod analysis;
 mod delegation;
 mod editing;
+mod expectations;
 mod manual;
 mod networks;
 mod profiles;

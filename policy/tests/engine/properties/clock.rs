@@ -17,7 +17,7 @@ pub(super) const DATES: [&str; 9] = [
 const FIRST_WEEKDAY: usize = 5;
 /// The years from 1970 to 2027 include 14 leap years.
 const DAYS_SINCE_1970: i64 = 58 * 365 + 14 + 31 + 25;
-const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+pub(super) const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
 /// What the clock on the workshop's wall shows.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +29,11 @@ pub(super) struct WallClock {
 }
 
 impl WallClock {
+    pub(super) fn at(unix: i64, minutes_ahead: i64) -> Self {
+        let local = unix + minutes_ahead * 60 - DAYS_SINCE_1970 * 86_400;
+        Self { day: (local / 86_400).try_into().unwrap(), second: local % 86_400, minutes_ahead }
+    }
+
     pub(super) fn unix(self) -> i64 {
         (DAYS_SINCE_1970 + self.day as i64) * 86_400 + self.second - self.minutes_ahead * 60
     }

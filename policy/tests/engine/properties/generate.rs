@@ -29,7 +29,7 @@ fn some_of(names: &'static [Name], least: usize, most: usize) -> impl Strategy<V
     })
 }
 
-fn clock() -> impl Strategy<Value = WallClock> {
+pub(super) fn clock() -> impl Strategy<Value = WallClock> {
     let offsets = select([0, 60, -480, 345, -210, 840].as_slice());
     (0..DATES.len(), select(MINUTES), -1..=1i64, offsets).prop_map(
         |(day, minute, nudge, minutes_ahead)| WallClock {
@@ -77,7 +77,7 @@ fn range() -> impl Strategy<Value = Range> {
     })
 }
 
-fn address() -> impl Strategy<Value = IpAddr> {
+pub(super) fn address() -> impl Strategy<Value = IpAddr> {
     (0..9u8, 0..3).prop_map(|(host, form)| match form {
         0 => v4(host).into(),
         1 => v4(host).to_ipv6_mapped().into(),

@@ -1,8 +1,10 @@
 //! What holds for every policy, tried on generated ones. The seed is fixed, so a failure repeats.
 
+mod analysis;
 mod clock;
 mod generate;
 mod model;
+mod words;
 
 use std::{cell::RefCell, collections::BTreeSet, time::Duration};
 

@@ -151,7 +151,7 @@ fn bits(address: IpAddr) -> String {
 }
 
 impl Range {
-    fn holds(self, address: IpAddr) -> bool {
+    pub(super) fn holds(self, address: IpAddr) -> bool {
         let (ours, theirs) = (bits(self.first), bits(address));
         ours.len() == theirs.len() && ours.get(..self.length) == theirs.get(..self.length)
     }
@@ -164,7 +164,7 @@ impl Rule {
                 && (self.denies || self.audience != Audience::Everyone))
     }
 
-    fn unmet(&self, request: &Request) -> Option<Condition> {
+    pub(super) fn unmet(&self, request: &Request) -> Option<Condition> {
         if self.until.is_some_and(|end| end.has_passed(request.clock)) {
             return Some(Condition::Until);
         }
@@ -179,7 +179,7 @@ impl Rule {
         None
     }
 
-    fn to_json(&self) -> Value {
+    pub(super) fn to_json(&self) -> Value {
         let effect = if self.denies { "deny" } else { "allow" };
         let mut rule = json!({"name": self.name, "effect": effect});
         match &self.grant {
@@ -331,7 +331,7 @@ impl Workshop {
         }
     }
 
-    fn covers(&self, rule: &Rule, permission: Name) -> bool {
+    pub(super) fn covers(&self, rule: &Rule, permission: Name) -> bool {
         let listed = match &rule.grant {
             Grant::Role(role) => self.held(role),
             Grant::Listed(listed) => listed,
@@ -339,7 +339,7 @@ impl Workshop {
         listed.contains(&permission) && rule.can_speak_of(permission)
     }
 
-    fn reaches(&self, rule: &Rule, request: &Request) -> bool {
+    pub(super) fn reaches(&self, rule: &Rule, request: &Request) -> bool {
         let names_caller = match (rule.audience, request.caller) {
             (Audience::Everyone, _) => true,
             (Audience::Account(named), Caller::Account(name)) => named == name,

@@ -1,5 +1,7 @@
 //! From a parsed file to a valid [`Document`].
 
+mod expectation;
+
 use alloc::{
     collections::{BTreeMap, BTreeSet},
     format,
@@ -39,8 +41,8 @@ pub(super) fn document(
     kept_devices: BTreeMap<String, Device>,
 ) -> Result<Document, Problems> {
     let mut draft = Draft::default();
-    let top =
-        draft.reader.fields(root, &["roles", "groups", "tags", "devices", "accounts", "rules"]);
+    let sections = ["roles", "groups", "tags", "devices", "accounts", "rules", "expectations"];
+    let top = draft.reader.fields(root, &sections);
     // In this order, each part refers only to those before it.
     draft.each_named(top.get("roles"), Draft::role);
     draft.each_named(top.get("groups"), Draft::group);
@@ -55,6 +57,9 @@ pub(super) fn document(
     for node in draft.reader.list(top.get("rules")) {
         draft.rule(node);
     }
+    for node in draft.reader.list(top.get("expectations")) {
+        draft.expectation(node);
+    }
     draft.reader.finish(draft.document)
 }
 
@@ -64,6 +69,7 @@ struct Draft {
     document: Document,
     tags: BTreeSet<String>,
     rule_names: BTreeSet<String>,
+    expectation_names: BTreeSet<String>,
 }
 
 impl Draft {
@@ -194,7 +200,7 @@ impl Draft {
         let fields = self.reader.fields(node, RULE_KEYS);
         let (name, effect) = (self.rule_name(fields), self.effect(fields));
         let (grant, audience, place) =
-            (self.grant(fields), self.audience(fields), self.place(fields));
+            (self.grant(fields, "rule"), self.audience(fields), self.place(fields, "rule"));
         let conditions = Conditions {
             networks: self.filled_list(fields, "networks"),
             hours: self.filled_list(fields, "hours"),
@@ -240,14 +246,19 @@ impl Draft {
         }
     }
 
-    fn grant(&mut self, fields: Fields<'_>) -> Option<Grant> {
-        match self.one_of(fields, &["role", "permissions"]) {
+    fn grant(&mut self, fields: Fields<'_>, noun: &str) -> Option<Grant> {
+        match self.one_of(fields, &["role", "permissions"], noun) {
             Some(("role", node)) => {
                 let role = self.role_name(node)?;
                 // It reads like "deny guests", but would leave them all that they have.
                 if role == Level::Guest.name() {
-                    let message = "the role \"guest\" holds nothing, so this rule would do nothing; \
-                        name the role or permissions to give or take away";
+                    let advice = match noun {
+                        "rule" => "name the role or permissions to give or take away",
+                        _ => "to speak of those who have it, write with_role",
+                    };
+                    let message = format!(
+                        "the role \"guest\" holds nothing, so this {noun} would do nothing; {advice}"
+                    );
                     self.reader.report(node.line, message);
                 }
                 Some(Grant::Role(role))
@@ -257,14 +268,15 @@ impl Draft {
                 Some(Grant::Permissions(listed.into_iter().collect()))
             }
             None => {
-                self.reader.report_missing(fields, "what the rule is about: role or permissions");
+                let what = format!("what the {noun} is about: role or permissions");
+                self.reader.report_missing(fields, &what);
                 None
             }
         }
     }
 
     fn audience(&mut self, fields: Fields<'_>) -> Option<Audience> {
-        let chosen = self.one_of(fields, &["account", "group", "everyone"]);
+        let chosen = self.one_of(fields, &["account", "group", "everyone"], "rule");
         let (reader, document) = (&mut self.reader, &self.document);
         match chosen {
             Some(("account", node)) => {
@@ -290,8 +302,8 @@ impl Draft {
         }
     }
 
-    fn place(&mut self, fields: Fields<'_>) -> Option<Place> {
-        let (key, node) = self.one_of(fields, &["device", "tag"])?;
+    fn place(&mut self, fields: Fields<'_>, noun: &str) -> Option<Place> {
+        let (key, node) = self.one_of(fields, &["device", "tag"], noun)?;
         if key == "device" {
             return reference(&mut self.reader, node, "device", &self.document.devices)
                 .map(Place::Device);
@@ -308,12 +320,14 @@ impl Draft {
         &mut self,
         fields: Fields<'n>,
         keys: &[&'static str],
+        noun: &str,
     ) -> Option<(&'static str, &'n Node)> {
         let mut present = keys.iter().filter_map(|key| Some((*key, fields.get(key)?)));
         let first = present.next()?;
         if let Some((other, node)) = present.next() {
+            let (article, key) = (if noun == "rule" { "a" } else { "an" }, first.0);
             let message =
-                format!("a rule cannot have both {} and {other}; write two rules", first.0);
+                format!("{article} {noun} cannot have both {key} and {other}; write two {noun}s");
             self.reader.report(node.line, message);
         }
         Some(first)
