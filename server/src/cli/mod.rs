@@ -58,7 +58,7 @@ enum Command {
     /// Manage devices and their doors
     #[command(subcommand)]
     Device(device::Command),
-    /// Check a request against the policy, or export or replace the policy
+    /// Check a request against the policy, or export, compare, test or replace the policy
     #[command(subcommand)]
     Policy(rules::Command),
     /// Check the settings, the database, the LDAP directory and each device

@@ -200,7 +200,8 @@ impl Identity {
             document.remove_account(&account.name);
             change.tx.set_document(&document)?;
             change.tx.remove_account(account.id)?;
-            change.audit("user.remove", &account.name, "")
+            let gone = super::review::taken_along(&change.before.document, &document);
+change.audit("user.remove", &account.name, &gone)
         })
         .await
     }

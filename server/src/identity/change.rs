@@ -6,7 +6,7 @@ use policy::Need;
 use tokio::task::block_in_place;
 
 use super::{
-    Caller, Database, Error, Identity, Proof, Result, Snapshot, action::Action, clock::Now,
+    Caller, Database, Error, Identity, Proof, Result, Snapshot, action::Action, clock::Now, review,
 };
 use crate::{
     data_dir,
@@ -82,13 +82,10 @@ impl Identity {
             let before = self.snapshot.load_full();
             // The caller may have lost the right while waiting for a hash or for the database.
             self.require(&before, caller, need)?;
-            let outcome = edit(&Change { tx, before: &before, now: self.clock.now(), caller })?;
+            let now = self.clock.now();
+            let outcome = edit(&Change { tx, before: &before, now, caller })?;
             let after = Snapshot::load(tx)?;
-            if before.has_administrator() && !after.has_administrator() {
-                return Err(Error::Conflict(
-                    "That would leave Postern without an administrator. Make another local account an administrator first.".into(),
-                ));
-            }
+            review::check_change(&before, &after, now.moment)?;
             Ok((outcome, after, tx.session_ids()?))
         };
         let changed = self.write(work, |(outcome, after, sessions)| {
@@ -97,7 +94,7 @@ impl Identity {
             outcome
         });
         changed.await.inspect_err(|error| {
-            if matches!(error, Error::Forbidden(_) | Error::Conflict(_)) {
+            if matches!(error, Error::Forbidden(_) | Error::Conflict(_) | Error::Expectation(_)) {
                 self.note_refusal(caller, &error.to_string());
             }
         })

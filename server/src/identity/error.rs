@@ -29,6 +29,14 @@ pub(crate) enum Error {
     NotFound(String),
     #[error("{0}")]
     Conflict(String),
+    /// The policy is no longer the one that the caller's change was based on.
+    #[error(
+        "The policy has changed since you read it, so nothing was saved. Read it again, and repeat your change."
+    )]
+    Stale,
+    /// The change would break one of the policy's expectations.
+    #[error("{0}")]
+    Expectation(String),
     /// The caller holds the permission, but may not use it in this way.
     #[error("{0}")]
     Forbidden(String),

@@ -13,6 +13,7 @@ use super::{
     accounts::describe,
     action::{ListUsers, ManagePolicy},
     name,
+    review::taken_along,
 };
 
 const LONGEST_DESCRIPTION: usize = 500;
@@ -65,10 +66,11 @@ impl Identity {
         self.edit_group(proof, "group.change", name, |draft| draft.change(name, &wanted)).await
     }
 
-    /// Its rule and its memberships go with it.
+    /// Its rule, its memberships and the expectations about it go with it.
     pub(crate) async fn remove_group(&self, proof: &Proof<ManagePolicy>, name: &str) -> Result<()> {
         self.edit_group(proof, "group.remove", name, |draft| {
             draft.groups.remove(name).ok_or_else(|| no_group(name))?;
+            draft.expectations.retain(|it| text(it, "group") != Some(name));
             draft.take_rule(name).map(drop)
         })
         .await
@@ -99,7 +101,9 @@ impl Identity {
                     change.audit("user.access", &account.name, &describe(access))?;
                 }
             }
-            change.audit(action, name, &format!("Gives: {}.", draft.group(name, &document).gives))
+            let gives = draft.group(name, &document).gives;
+            let gone = taken_along(&change.before.document, &document);
+            change.audit(action, name, format!("Gives: {gives}. {gone}").trim_end())
         })
         .await
     }
@@ -113,6 +117,7 @@ type Rule = Map<String, Value>;
 struct Draft {
     groups: Map<String, Value>,
     rules: Vec<Rule>,
+    expectations: Vec<Map<String, Value>>,
     #[serde(flatten)]
     rest: Map<String, Value>,
 }

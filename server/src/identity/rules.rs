@@ -1,11 +1,13 @@
 //! Reading and replacing the policy.
 
-use policy::{Document, Format};
+use policy::{Document, analysis};
+use sha2::{Digest, Sha256};
 
 use super::{
     Error, FIRST_ACCOUNT, Identity, Proof, Result,
     accounts::describe,
     action::{ManagePolicy, ReadPolicy},
+    review::{Proposal, summary},
 };
 
 impl Identity {
@@ -13,29 +15,31 @@ impl Identity {
         self.snapshot.load().document.clone()
     }
 
-    /// Replaces the roles, groups, devices and rules with those of a file. Gives a summary.
+    /// Changes whenever anything in the document does, an account's role or groups included. It is
+    /// worked out from a document that was read, so that the two cannot be of different times.
+    pub(crate) fn policy_revision(document: &Document) -> String {
+        let digest = Sha256::digest(document.to_json());
+        digest.iter().take(16).map(|byte| format!("{byte:02x}")).collect()
+    }
+
+    /// Replaces the policy with that of a file, unless its revision is no longer the `expected`
+    /// one. Gives a summary of the edits.
     pub(crate) async fn apply_policy(
         &self,
         proof: &Proof<ManagePolicy>,
         file: &[u8],
+        expected: Option<&str>,
     ) -> Result<String> {
         self.change(proof, |change| {
             // New rules can give anyone anything, so only a caller who holds it all may write them.
             self.check_unlimited(change)?;
-            let accounts = change
-                .before
-                .accounts()
-                .map(|account| (account.name.clone(), account.access.clone()));
-            let connected = change.before.devices.iter().filter_map(|record| {
-                Some((
-                    record.name.clone(),
-                    change.before.document.device(&record.name).ok()?.clone(),
-                ))
-            });
-            let document = Document::read_over(file, Format::detect(file), accounts, connected)?;
-            self.check_document(&document)?;
+            if expected.is_some_and(|it| it != Self::policy_revision(&change.before.document)) {
+                return Err(Error::Stale);
+            }
+            let Proposal { document, edits, still_ended } = self.propose(change.before, file)?;
             change.tx.set_document(&document)?;
             change.tx.forget_ended_rules()?;
+            still_ended.iter().try_for_each(|rule| change.tx.add_ended_rule(rule))?;
             for account in change.before.accounts() {
                 if let Some(access) =
                     document.account(&account.name).filter(|access| **access != account.access)
@@ -44,13 +48,11 @@ impl Identity {
                     change.audit("user.access", &account.name, &describe(access))?;
                 }
             }
-            let summary = format!(
-                "Roles: {}. Groups: {}. Devices: {}. Rules: {}.",
-                document.roles().count(),
-                document.groups().count(),
-                document.devices().count(),
-                document.rule_names().count(),
-            );
+            let summary = if edits.is_empty() {
+                "Nothing was added, changed or removed.".into()
+            } else {
+                summary(&edits)
+            };
             change.audit("policy.apply", "", &summary)?;
             Ok(summary)
         })
@@ -79,10 +81,13 @@ impl Identity {
                     .into(),
             );
         }
+        let outcomes = analysis::test(&snapshot.document, self.clock.now().moment);
+        let failing = outcomes.iter().filter(|outcome| outcome.counterexample.is_some());
+        warnings.extend(failing.map(ToString::to_string));
         warnings
     }
 
-    fn check_document(&self, document: &Document) -> Result<()> {
+    pub(super) fn check_document(&self, document: &Document) -> Result<()> {
         if let Some(fault) = self.profile_faults(document).next() {
             return Err(Error::Invalid(fault));
         }

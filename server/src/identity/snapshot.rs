@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use policy::{Document, Permission, Permissions, Policy, Target, Unknown};
+use policy::{Document, Policy, Unknown};
 
 use super::{Error, Result, name};
 use crate::store::{AccountId, AccountRecord, DeviceRecord, Digest, KeyId, KeyRecord, Source, Tx};
@@ -65,14 +65,15 @@ impl Snapshot {
         self.keys.iter().filter(move |(_, key)| key.account == account).map(|(id, key)| (*id, key))
     }
 
-    /// Whether someone can manage accounts and rules from anywhere and at any time, and so can put
-    /// right whatever else goes wrong. An account of the directory cannot while that is down.
     pub(super) fn has_administrator(&self) -> bool {
-        let essential = Permissions::of(&[Permission::AdminUsers, Permission::AdminPolicy]);
+        self.policy.has_administrator(self.eligible_administrators())
+    }
+
+    /// An account of the directory cannot put anything right while that is down.
+    pub(super) fn eligible_administrators(&self) -> impl Iterator<Item = &str> {
         (self.accounts.values())
             .filter(|account| !account.disabled && account.source == Source::Local)
-            .filter_map(|account| self.policy.account(&account.name).ok())
-            .any(|subject| self.policy.assured(subject, Target::PORTAL).covers(essential))
+            .map(|account| account.name.as_str())
     }
 
     pub(super) fn has_initial_password(&self) -> bool {

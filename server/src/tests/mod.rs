@@ -16,6 +16,7 @@ mod octoprint;
 mod origins;
 mod pages;
 mod passwords;
+mod policy_changes;
 mod rig;
 mod sessions;
 mod settings;

@@ -137,7 +137,7 @@ impl Rig {
     }
 
     pub(super) async fn apply(&self, policy: &str) {
-        self.identity.apply_policy(&self.console(), policy.as_bytes()).await.unwrap();
+        self.identity.apply_policy(&self.console(), policy.as_bytes(), None).await.unwrap();
     }
 
     pub(super) fn login(&self, name: &str, password: &str) -> Call {

@@ -80,6 +80,8 @@ impl From<Error> for Failure {
             Error::Invalid(_) | Error::InvalidPolicy(_) => (StatusCode::BAD_REQUEST, "invalid"),
             Error::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),
             Error::Conflict(_) => (StatusCode::CONFLICT, "conflict"),
+            Error::Expectation(_) => (StatusCode::CONFLICT, "expectation"),
+            Error::Stale => (StatusCode::PRECONDITION_FAILED, "stale"),
             Error::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),
             Error::ForeignOrigin(_) => (StatusCode::FORBIDDEN, "cross_origin"),
             Error::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),

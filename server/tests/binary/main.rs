@@ -6,6 +6,7 @@
 mod commands;
 mod devices;
 mod directory;
+mod policy_changes;
 mod program;
 #[expect(dead_code, reason = "the library's tests use the rest of it")]
 #[path = "../../src/tests/ldap/slapd.rs"]

@@ -51,6 +51,8 @@ impl From<Error> for Failure {
             Error::Invalid(_)
             | Error::InvalidPolicy(_)
             | Error::NotFound(_)
+            | Error::Expectation(_)
+            | Error::Stale
             | Error::Conflict(_) => StatusCode::BAD_REQUEST,
             Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         };

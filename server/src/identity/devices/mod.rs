@@ -164,7 +164,8 @@ impl Identity {
                     change.tx.set_key_scope(*id, &scope)
                 }?;
             }
-            change.audit("device.remove", name, "")
+            let gone = super::review::taken_along(&change.before.document, &document);
+            change.audit("device.remove", name, &gone)
         })
         .await
     }

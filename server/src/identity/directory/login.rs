@@ -85,8 +85,12 @@ impl Identity {
             admitted.and_then(|admitted| Update::admitting(ldap, &admitted)).into_iter().collect()
         });
         let snapshot = snapshot.await?;
-        let admitted = standing::admit(ldap, &snapshot, name, found).ok();
-        let account = admitted.and_then(|admitted| admitted.account).ok_or(Error::WrongLogin)?;
+        let admitted = standing::admit(ldap, &snapshot, name, found).or(Err(Error::WrongLogin))?;
+        let account = admitted.account.filter(|account| !account.disabled).ok_or_else(|| {
+            Error::Forbidden(
+                "Your groups in the directory would give you more than this workshop's policy permits. An administrator can find the cause in the audit log.".into(),
+            )
+        })?;
         Ok(Verified::new(account, self.clock.steady()))
     }
 }

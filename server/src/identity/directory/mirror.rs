@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use policy::Account;
+use policy::{
+    Account,
+    analysis::{self, Cause},
+};
 
 use super::standing::Admitted;
 use crate::{
@@ -26,7 +29,12 @@ pub(super) enum Update {
     /// Disable it until the directory admits it again.
     Dismiss {
         was: AccountRecord,
-        reason: &'static str,
+        reason: String,
+    },
+    /// Record why it was not created.
+    TurnAway {
+        name: String,
+        reason: String,
     },
 }
 
@@ -45,8 +53,8 @@ impl Update {
         }
     }
 
-    pub(super) fn dismissing(account: &AccountRecord, reason: &'static str) -> Option<Self> {
-        (!account.disabled).then(|| Self::Dismiss { was: account.clone(), reason })
+    pub(super) fn dismissing(account: &AccountRecord, reason: &str) -> Option<Self> {
+        (!account.disabled).then(|| Self::Dismiss { was: account.clone(), reason: reason.into() })
     }
 }
 
@@ -56,6 +64,9 @@ impl Identity {
         &self,
         plan: impl Fn(&Snapshot) -> Vec<Update>,
     ) -> Result<Arc<Snapshot>> {
+        let plan = |snapshot: &Snapshot| -> Vec<_> {
+            plan(snapshot).into_iter().filter_map(|update| self.vetted(snapshot, update)).collect()
+        };
         let snapshot = self.snapshot.load_full();
         if plan(&snapshot).is_empty() {
             return Ok(snapshot);
@@ -74,8 +85,30 @@ impl Identity {
         .await
     }
 
+    /// The directory cannot be told no. So someone to whom it would give what an expectation
+    /// forbids is shut out, which also takes away whatever it meant to take.
+    fn vetted(&self, snapshot: &Snapshot, update: Update) -> Option<Update> {
+        let (name, access) = match &update {
+            Update::Add { name, access, .. } => (name, access),
+            Update::Refresh { was, access, .. } => (&was.name, access),
+            Update::Dismiss { .. } | Update::TurnAway { .. } => return Some(update),
+        };
+        let broken = analysis::broken_by(&snapshot.document, name, access, self.clock.now().moment);
+        let forbidden = broken.iter().find(|outcome| {
+            let cause = outcome.counterexample.as_ref().map(|example| &example.cause);
+            !matches!(cause, Some(Cause::DenyRule(_) | Cause::Missing(_)))
+        });
+        let Some(outcome) = forbidden else { return Some(update) };
+        let reason = format!("The directory gives it too much. {outcome}");
+        match &update {
+            Update::Refresh { was, .. } => Update::dismissing(was, &reason),
+            _ => Some(Update::TurnAway { name: name.clone(), reason }),
+        }
+    }
+
     fn store_update(&self, tx: &Tx<'_>, update: Update) -> Result<()> {
         let now = self.clock.now();
+        let refused = matches!(update, Update::TurnAway { .. });
         let audit = |action: &str, subject: &str, detail: &str| {
             tx.add_audit_entry(&AuditEntry {
                 at: now.moment.unix(),
@@ -85,7 +118,7 @@ impl Identity {
                 device: None,
                 action: action.into(),
                 subject: subject.into(),
-                refused: false,
+                refused,
                 detail: detail.into(),
             })
         };
@@ -127,8 +160,9 @@ impl Identity {
                 tx.set_disabled(was.id, true)?;
                 tx.set_entry(was.id, &EntryRecord { is_dismissed: true, ..was.entry })?;
                 log_out(was.id)?;
-                audit("user.disable", &was.name, reason)?;
+                audit("user.disable", &was.name, &reason)?;
             }
+            Update::TurnAway { name, reason } => audit("user.add", &name, &reason)?,
         }
         Ok(())
     }

@@ -161,7 +161,7 @@ async fn a_policy_cannot_change_a_devices_kind() {
     let shop = Workshop::holding(device(DEVICE, "laser", "127.0.0.1:1")).await;
     let refusal = shop
         .identity
-        .apply_policy(&shop.console(), b"devices.bench.kind = 'esp3d'")
+        .apply_policy(&shop.console(), b"devices.bench.kind = 'esp3d'", None)
         .await
         .unwrap_err();
     assert!(refusal.to_string().contains("cannot change"));

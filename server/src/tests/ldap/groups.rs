@@ -118,7 +118,7 @@ async fn the_policy_must_have_what_the_mappings_name() {
     rig.login("ada", SECRET).await.expect(500);
     rig.apply(GROUPS).await;
     rig.identity.check_settings().unwrap();
-    assert!(rig.identity.apply_policy(&rig.console(), b"[groups.staff]").await.is_err());
+    assert!(rig.identity.apply_policy(&rig.console(), b"[groups.staff]", None).await.is_err());
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -128,4 +128,49 @@ async fn the_last_local_administrator_stays_even_if_the_directory_has_one() {
     rig.add("lou", "admin").await;
     let ada = session(&rig, "ada").await;
     rig.api("DELETE /users/lou").by(&ada).await.expect(409).saying("another local account");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn someone_to_whom_the_directory_gives_what_an_expectation_forbids_is_shut_out() {
+    let (slapd, rig) = pair(MAP).await;
+    let expecting = |who: &str| {
+        format!(
+            "expectations = [{{ name = 'Hands off', {who}, can = 'never', permissions = 'system' }}]\n{GROUPS}"
+        )
+    };
+    rig.apply(&expecting("group = 'members'")).await;
+    rig.login("ada", SECRET).await.refused(403, "forbidden");
+    let is_told = |entry: &Value| entry["detail"].as_str().unwrap().contains("Ada has system");
+    assert!(rig.audit().await.iter().any(|entry| is_told(entry) && entry["refused"] == true));
+    session(&rig, "bob").await;
+
+    // Here it is leaving a group, and with it a deny, that gives too much.
+    let deny =
+        "rules = [{ name = 'No', effect = 'deny', group = 'members', permissions = 'system' }]";
+    rig.apply(&format!("{deny}\n{}", expecting("everyone = true"))).await;
+    let ada = session(&rig, "ada").await;
+    slapd.leave("Ada", "Printers").await;
+    rig.identity.recheck_directory().await.unwrap();
+    assert_eq!(rig.me(&ada).await, 401);
+    assert!(is_told(
+        &rig.audit().await.into_iter().rfind(|it| it["action"] == "user.disable").unwrap()
+    ));
+    rig.login("ada", SECRET).await.refused(403, "forbidden");
+
+    slapd.leave("Ada", "Staff, Senior").await;
+    assert_eq!(access(&rig, &session(&rig, "ada").await).await, json!(["viewer", []]));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_directory_takes_a_right_away_even_if_it_is_expected() {
+    let (slapd, rig) = pair(MAP).await;
+    rig.apply(GROUPS).await;
+    let bob = session(&rig, "bob").await;
+    let always =
+        "expectations = [{ name = 'Bob prints', account = 'bob', can = 'always', role = 'user' }]";
+    rig.apply(&format!("{always}\n{GROUPS}")).await;
+    slapd.leave("bob", "Printers").await;
+    rig.identity.recheck_directory().await.unwrap();
+    assert_eq!(access(&rig, &bob).await, json!(["viewer", []]));
+    assert!(rig.identity.warnings().iter().any(|it| it.contains("\"Bob prints\" fails")));
 }

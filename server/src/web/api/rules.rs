@@ -1,6 +1,11 @@
 //! The policy, and the record of what it decided.
 
-use axum::{Json, body::Bytes, extract::rejection::BytesRejection, http::StatusCode};
+use axum::{
+    Json,
+    body::Bytes,
+    extract::rejection::BytesRejection,
+    http::{HeaderMap, HeaderName, StatusCode, header},
+};
 use policy::Document;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -11,23 +16,39 @@ use super::{
 };
 use crate::{
     identity::{
-        Inquiry, Verdict,
+        Error, Identity, Inquiry, Verdict,
         action::{Inquire, ManagePolicy, ReadAudit, ReadPolicy},
     },
     web::visit::Allowed,
 };
 
-pub(super) async fn export(Allowed(visit, proof): Allowed<ReadPolicy>) -> Json<Document> {
-    Json(visit.document(&proof))
+pub(super) async fn export(
+    Allowed(visit, proof): Allowed<ReadPolicy>,
+) -> ([(HeaderName, String); 1], Json<Document>) {
+    let document = visit.document(&proof);
+    ([(header::ETAG, format!("\"{}\"", Identity::policy_revision(&document)))], Json(document))
 }
 
 pub(super) async fn apply(
     Allowed(visit, proof): Allowed<ManagePolicy>,
+    headers: HeaderMap,
     file: Result<Bytes, BytesRejection>,
 ) -> Answer<StatusCode> {
     let file = file.map_err(|cause| Failure::unreadable(cause.status(), &cause.body_text()))?;
-    visit.apply_policy(&proof, &file).await?;
+    let expected = expected_revision(&headers)?;
+    visit.apply_policy(&proof, &file, expected.as_deref()).await?;
     Ok(StatusCode::NO_CONTENT)
+}
+
+/// A proxy that compresses the reply marks its tag as weak, and it is still the same revision.
+fn expected_revision(headers: &HeaderMap) -> Answer<Option<String>> {
+    let mut values = headers.get_all(header::IF_MATCH).iter();
+    let Some(value) = values.next() else { return Ok(None) };
+    let tag = String::from_utf8_lossy(value.as_bytes());
+    if tag.contains(',') || values.next().is_some() {
+        return Err(Error::Invalid("If-Match takes one ETag, or *.".into()).into());
+    }
+    Ok((tag != "*").then(|| tag.trim_start_matches("W/").trim_matches('"').to_owned()))
 }
 
 #[derive(Deserialize)]
