@@ -15,6 +15,8 @@
 #[cfg(feature = "hydrate")]
 mod browser;
 mod components;
+pub mod draft;
+mod erase;
 mod islands;
 #[cfg(feature = "ssr")]
 mod layout;
@@ -29,5 +31,7 @@ mod session;
 mod shell;
 mod wording;
 
+#[cfg(feature = "hydrate")]
+pub use browser::playground;
 #[cfg(feature = "ssr")]
 pub use shell::shell;

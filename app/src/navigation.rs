@@ -16,6 +16,7 @@ pub(crate) enum Section {
     Check,
     Account,
     Users,
+    Policy,
     Devices,
     Audit,
 }
@@ -23,6 +24,7 @@ pub(crate) enum Section {
 /// Each with its label, its path and what it needs.
 const ADMINISTRATION: &[(Section, &str, &str, Permission)] = &[
     (Section::Users, "Users", "users", Permission::AdminUsers),
+    (Section::Policy, "Policy", "policy", Permission::AdminPolicy),
     (Section::Devices, "Devices", "devices", Permission::AdminDevices),
     (Section::Audit, "Audit", "audit", Permission::AdminAudit),
 ];
@@ -31,6 +33,7 @@ impl Section {
     pub(crate) fn of(page: &Page) -> Option<Self> {
         match page {
             Page::Home(_) => Some(Self::Home),
+            Page::Policy(_) => Some(Self::Policy),
             Page::Check(_) => Some(Self::Check),
             Page::Account(_) | Page::Password(_) => Some(Self::Account),
             Page::Users(_) | Page::User(_) => Some(Self::Users),

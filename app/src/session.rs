@@ -92,6 +92,9 @@ pub(crate) struct Session {
     /// The time since the server described `viewer`. The browser's own date is never used.
     pub(crate) elapsed: RwSignal<Duration>,
     pub(crate) renewal: RwSignal<Renewal>,
+    /// The page is being left on purpose, and nothing may hold it open.
+    #[cfg(feature = "hydrate")]
+    pub(crate) is_leaving: StoredValue<bool>,
 }
 
 impl Session {
@@ -101,6 +104,8 @@ impl Session {
             viewer: RwSignal::new(viewer),
             elapsed: RwSignal::new(Duration::ZERO),
             renewal: RwSignal::new(Renewal::NotWanted),
+            #[cfg(feature = "hydrate")]
+            is_leaving: StoredValue::new(false),
         }
     }
 

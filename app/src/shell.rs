@@ -56,6 +56,7 @@ fn title(page: &Page) -> &str {
         Page::Devices(_) => "Devices",
         Page::Device(page) => &page.device.name,
         Page::Audit(_) => "Audit log",
+        Page::Policy(_) => "Policy",
         Page::Check(_) => "Check a permission",
         Page::Error(page) => crate::pages::error_heading(page.status),
     }

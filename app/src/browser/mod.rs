@@ -1,7 +1,9 @@
 //! What runs only in the browser. None of it needs a secure context.
 
+mod playground;
 mod stopwatch;
 mod watch;
+pub(crate) mod workbench;
 
 use std::mem;
 
@@ -10,6 +12,7 @@ use serde::de::DeserializeOwned;
 use wasm_bindgen::prelude::*;
 use web_sys::{Element, HtmlDocument};
 
+pub use self::playground::playground;
 use crate::islands::{Island, Surroundings};
 
 /// An island inside another is hydrated as a part of that.

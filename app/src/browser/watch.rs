@@ -16,7 +16,7 @@ use crate::{
 
 const TICK: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_secs(15);
-const PATIENCE: Duration = Duration::from_secs(8);
+pub(super) const PATIENCE: Duration = Duration::from_secs(8);
 
 enum Reply {
     Live(Box<Viewer>),
@@ -30,7 +30,6 @@ struct Watch {
     stopwatch: Cell<Stopwatch>,
     since_poll: Cell<Duration>,
     polling: Cell<bool>,
-    leaving: Cell<bool>,
     /// Counts renewals, so that a slow poll from before one cannot bring the warning back.
     renewals: Cell<u32>,
 }
@@ -42,7 +41,6 @@ pub(super) fn start(session: Session, base: &str) {
         stopwatch: Cell::new(Stopwatch::since_navigation()),
         since_poll: Cell::new(POLL),
         polling: Cell::default(),
-        leaving: Cell::default(),
         renewals: Cell::default(),
     });
     for event in ["visibilitychange", "pageshow", "online"] {
@@ -50,7 +48,7 @@ pub(super) fn start(session: Session, base: &str) {
         window_event_listener_untyped(event, move |_| {
             if !document().hidden() {
                 // The Back button can revive a page that had been left.
-                watch.leaving.set(false);
+                session.is_leaving.set_value(false);
                 watch.poll();
             }
         });
@@ -84,7 +82,7 @@ impl Watch {
     }
 
     fn poll(self: &Rc<Self>) {
-        if self.leaving.get() || self.polling.replace(true) {
+        if self.session.is_leaving.get_value() || self.polling.replace(true) {
             return;
         }
         self.since_poll.set(Duration::ZERO);
@@ -138,7 +136,10 @@ impl Watch {
     }
 
     fn leave_for(&self, url: &str) {
-        self.leaving.set(location().replace(url).is_ok());
+        self.session.is_leaving.set_value(true);
+        if location().replace(url).is_err() {
+            self.session.is_leaving.set_value(false);
+        }
     }
 
     fn url(&self, path: &str) -> String {

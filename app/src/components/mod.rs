@@ -1,5 +1,6 @@
 //! The parts that pages are made of.
 
+mod account_name;
 mod card;
 mod confirmation;
 mod control;
@@ -12,6 +13,7 @@ mod secret;
 mod time;
 mod timeout_warning;
 
+pub(crate) use account_name::AccountName;
 pub(crate) use card::{Badge, Card, Heading, Tone};
 pub(crate) use confirmation::Confirmation;
 pub(crate) use control::{Control, Gate, Look};

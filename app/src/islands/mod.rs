@@ -3,6 +3,7 @@
 
 mod check;
 mod rights;
+pub(crate) mod workbench;
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -10,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     components::{Confirmation, CopyRow, Distance, Gate, NewPasswordFields, TimeoutWarning},
     links::Base,
-    model::{CheckPage, Refusal, Viewer},
+    model::{CheckPage, PolicyPage, Refusal, Viewer},
     session::Session,
 };
 
@@ -25,6 +26,7 @@ pub(crate) enum Island {
     TimeoutWarning,
     Rights,
     Check(CheckPage),
+    Policy(PolicyPage),
 }
 
 impl Island {
@@ -50,6 +52,10 @@ impl Island {
                 view! { <TimeoutWarning session /> }.into_any()
             }
             (Self::Rights, Some(session)) => view! { <rights::AllRights session /> }.into_any(),
+            (Self::Policy(page), Some(session)) => {
+                view! { <workbench::Workbench page session home=workbench::Home::Server /> }
+                    .into_any()
+            }
             (Self::Check(page), Some(session)) => {
                 view! { <check::Check page session /> }.into_any()
             }

@@ -8,6 +8,7 @@ mod devices;
 mod home;
 mod login;
 mod users;
+mod workbench;
 
 use std::net::IpAddr;
 
@@ -21,6 +22,7 @@ pub use login::*;
 use policy::{Moment, SessionTimes, Steady, Timeouts};
 use serde::{Deserialize, Serialize};
 pub use users::*;
+pub use workbench::*;
 
 /// Everything that one response shows.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,6 +86,7 @@ pub enum Page {
     Device(Box<DevicePage>),
     Audit(AuditPage),
     Check(CheckPage),
+    Policy(PolicyPage),
     Error(ErrorPage),
 }
 

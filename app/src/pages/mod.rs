@@ -47,6 +47,7 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
         (Page::Devices(page), Some(_)) => view! { <devices::Devices page /> }.into_any(),
         (Page::Device(page), Some(_)) => view! { <devices::Device page=*page /> }.into_any(),
         (Page::Audit(page), Some(_)) => view! { <audit::Audit page /> }.into_any(),
+        (Page::Policy(page), Some(_)) => view! { <Live island=Island::Policy(page) /> }.into_any(),
         (Page::Check(page), Some(_)) => view! { <Live island=Island::Check(page) /> }.into_any(),
     }
 }
@@ -57,6 +58,7 @@ pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
         Page::Login(_) => login::FORMS,
         Page::Password(_) => password::FORMS,
         Page::Account(_) => account::FORMS,
+        Page::Policy(_) => crate::islands::workbench::FORMS,
         Page::Users(_) => users::FORMS,
         Page::User(_) => user::FORMS,
         Page::Approval(_) => approval::FORMS,

@@ -1,11 +1,13 @@
 //! Puts data into words.
 
 mod audit;
+mod entries;
 mod rights;
 mod time;
 mod user_agent;
 
 pub(crate) use audit::deed;
+pub(crate) use entries::entry;
 pub(crate) use rights::{permission, role, scope};
 pub(crate) use time::{countdown, from_now};
 pub(crate) use user_agent::user_agent;
@@ -14,6 +16,11 @@ pub(crate) use user_agent::user_agent;
 pub(crate) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect()
+}
+
+/// `text` with a capital first letter and a full stop.
+pub(crate) fn sentence(text: &str) -> String {
+    format!("{}{}", capitalised(text), if text.ends_with(['.', '?', '!']) { "" } else { "." })
 }
 
 /// How a kind's makers write its name.

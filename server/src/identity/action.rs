@@ -39,6 +39,8 @@ actions! {
     ListDevices = Need::of(&[Permission::AdminDevices]);
     ManageDevices = Need::of(&[Permission::AdminDevices]).fresh();
     ReadPolicy = Need::of(&[Permission::AdminPolicy]);
+    /// Keep changes to the policy that are not saved yet.
+    DraftPolicy = Need::of(&[Permission::AdminPolicy]).in_a_session();
     ManagePolicy = Need::of(&[Permission::AdminPolicy]).fresh();
     ReadAudit = Need::of(&[Permission::AdminAudit]);
 }

@@ -15,6 +15,7 @@ mod clock;
 mod decide;
 mod devices;
 mod directory;
+mod drafts;
 mod error;
 mod first_run;
 mod groups;
@@ -89,6 +90,7 @@ pub(crate) struct Identity {
     hasher: hasher::Hasher,
     directory: directory::Directory,
     refusals: audit::Refusals,
+    drafts: drafts::Drafts,
     vault: vault::Vault,
     oneshots: tokens::Oneshots,
     applications: applications::Applications,
@@ -131,6 +133,7 @@ impl Identity {
             hasher: hasher::Hasher::default(),
             directory: directory::Directory::default(),
             refusals: audit::Refusals::default(),
+            drafts: drafts::Drafts::default(),
             vault,
             oneshots: tokens::Oneshots::default(),
             applications: applications::Applications::default(),

@@ -21,3 +21,4 @@ mod rig;
 mod sessions;
 mod settings;
 mod thingino;
+mod workbench;

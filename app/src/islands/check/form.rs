@@ -11,11 +11,13 @@ use policy::Need;
 
 use super::{
     examples,
-    question::{ACCOUNT, DEVICE, KIND, ME, PORTAL, Question, ROLE},
+    question::{
+        ACCOUNT, ANONYMOUS, DEVICE, KIND, ME, NAMED, PORTAL, Question, ROLE, lists_accounts,
+    },
 };
 use crate::{
-    components::{Control, Look},
-    links,
+    components::{AccountName, Control, Hidden, Look},
+    erase::Erase,
     session::{Rules, Session},
     wording,
 };
@@ -25,6 +27,7 @@ use crate::{
 #[derive(Clone, Copy, Default)]
 struct Inputs {
     who: NodeRef<html::Select>,
+    account: NodeRef<html::Input>,
     place: NodeRef<html::Select>,
     request: NodeRef<html::Input>,
     address: NodeRef<html::Input>,
@@ -35,6 +38,7 @@ impl Inputs {
     fn read(self) -> Option<Question> {
         Some(Question {
             who: self.who.get()?.value(),
+            account: self.account.get().map(|input| input.value()).unwrap_or_default(),
             place: self.place.get()?.value(),
             request: self.request.get()?.value(),
             address: self.address.get()?.value(),
@@ -49,6 +53,7 @@ pub(super) fn QuestionForm(
     rules: Arc<Rules>,
     kinds: Vec<String>,
     session: Session,
+    view: &'static str,
     /// The answer.
     children: Children,
 ) -> impl IntoView {
@@ -64,13 +69,13 @@ pub(super) fn QuestionForm(
         <form
             class="check"
             method="get"
-            action=links::to("check")
             on:input=move |_| follow()
             on:submit=|event: SubmitEvent| event.prevent_default()
         >
             <div class="card stack">
-                <div class="pair">
-                    <Who inputs chosen=first.who.clone() rules=rules.clone() session />
+                {(!view.is_empty()).then(|| view! { <Hidden name="view" value=view /> })}
+                <div class="pair people-and-places">
+                    <Who inputs first=first.clone() rules=rules.clone() session />
                     <Where inputs chosen=first.place.clone() rules=rules.clone() kinds />
                 </div>
                 <div class="field">
@@ -90,7 +95,7 @@ pub(super) fn QuestionForm(
                         aria-describedby="request-hint"
                     />
                 </div>
-                <Examples inputs question rules />
+                <Examples inputs question rules view />
                 <div class="until-live">
                     <Control id="ask" need=Need::LOGIN look=Look::Primary>"Check"</Control>
                 </div>
@@ -99,7 +104,7 @@ pub(super) fn QuestionForm(
             <Circumstances inputs first session />
         </form>
     }
-    .into_any()
+    .erase()
 }
 
 /// A group of options, each a value and its label. An empty group is left out.
@@ -109,30 +114,41 @@ fn group(label: &'static str, options: Vec<(String, String)>, chosen: &str) -> A
         let selected = value == chosen;
         view! { <option value=value selected=selected>{label}</option> }
     });
-    (!is_empty)
-        .then(|| view! { <optgroup label=label>{options.collect_view()}</optgroup> })
-        .into_any()
+    (!is_empty).then(|| view! { <optgroup label=label>{options.collect_view()}</optgroup> }).erase()
 }
 
 #[component]
-fn Who(inputs: Inputs, chosen: String, rules: Arc<Rules>, session: Session) -> impl IntoView {
+fn Who(inputs: Inputs, first: Question, rules: Arc<Rules>, session: Session) -> impl IntoView {
     let me = session.viewer.read_untracked().username.clone();
     let roles =
         rules.document.roles().map(|(name, _)| (format!("{ROLE}{name}"), format!("Any {name}")));
-    let accounts = (rules.document.accounts())
-        .filter(|(name, _)| *name != me)
-        .map(|(name, _)| (format!("{ACCOUNT}{name}"), name.to_string()));
+    let is_listed = lists_accounts(&rules);
+    let accounts = match is_listed {
+        true => (rules.document.accounts())
+            .filter(|(name, _)| *name != me)
+            .map(|(name, _)| (format!("{ACCOUNT}{name}"), name.to_string()))
+            .collect(),
+        false => vec![(NAMED.into(), "Someone, by name".into())],
+    };
+    let (roles, accounts) =
+        (group("Roles", roles.collect(), &first.who), group("Accounts", accounts, &first.who));
+    let name = (!is_listed)
+        .then(|| view! { <AccountName rules value=first.account input=inputs.account /> });
     view! {
-        <div class="field">
-            <label for="who">"Who"</label>
-            <select node_ref=inputs.who id="who" name="who">
-                <option value=ME>{format!("Me ({me})")}</option>
-                {group("Roles", roles.collect(), &chosen)}
-                {group("Accounts", accounts.collect(), &chosen)}
-            </select>
+        <div class="stack">
+            <div class="field">
+                <label for="who">"Who"</label>
+                <select node_ref=inputs.who id="who" name="who">
+                    <option value=ME>{format!("Me ({me})")}</option>
+                    <option value=ANONYMOUS selected=first.who == ANONYMOUS>"Someone not logged in"</option>
+                    {accounts}
+                    {roles}
+                </select>
+            </div>
+            {name}
         </div>
     }
-    .into_any()
+    .erase()
 }
 
 #[component]
@@ -153,12 +169,16 @@ fn Where(inputs: Inputs, chosen: String, rules: Arc<Rules>, kinds: Vec<String>) 
             </select>
         </div>
     }
-    .into_any()
+    .erase()
 }
 
 #[component]
-fn Examples(inputs: Inputs, question: RwSignal<Question>, rules: Arc<Rules>) -> impl IntoView {
-    let page = StoredValue::new(links::to("check"));
+fn Examples(
+    inputs: Inputs,
+    question: RwSignal<Question>,
+    rules: Arc<Rules>,
+    view: &'static str,
+) -> impl IntoView {
     let offered = Memo::new(move |_| examples::of(question.read().kind(&rules)));
     let example = move |request: &'static str| {
         let asked = move || Question { request: request.into(), ..question.get() };
@@ -169,7 +189,7 @@ fn Examples(inputs: Inputs, question: RwSignal<Question>, rules: Arc<Rules>) -> 
                 question.set(untrack(asked));
             }
         };
-        view! { <a href=move || asked().link(&page.read_value()) on:click=fill>{request}</a> }
+        view! { <a href=move || asked().link(view) on:click=fill>{request}</a> }
     };
     view! {
         <div class="examples" role="group" aria-label="Examples">
@@ -177,7 +197,7 @@ fn Examples(inputs: Inputs, question: RwSignal<Question>, rules: Arc<Rules>) -> 
             {move || offered.get().iter().copied().map(example).collect_view()}
         </div>
     }
-    .into_any()
+    .erase()
 }
 
 #[component]
@@ -217,5 +237,5 @@ fn Circumstances(inputs: Inputs, first: Question, session: Session) -> impl Into
             </div>
         </details>
     }
-    .into_any()
+    .erase()
 }

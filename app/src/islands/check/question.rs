@@ -11,16 +11,27 @@ use crate::{
 };
 
 pub(super) const ROLE: &str = "role:";
-pub(super) const ACCOUNT: &str = "account:";
-pub(super) const DEVICE: &str = "device:";
+pub(crate) const ACCOUNT: &str = "account:";
+pub(crate) const DEVICE: &str = "device:";
 pub(super) const KIND: &str = "kind:";
-pub(super) const PORTAL: &str = "portal";
+pub(crate) const PORTAL: &str = "portal";
 pub(super) const ME: &str = "me";
+pub(crate) const ANONYMOUS: &str = "anonymous";
+/// The account whose name is typed in a field of its own.
+pub(super) const NAMED: &str = "account";
+
+/// With more accounts than this, one is typed rather than picked from a list.
+const MOST_LISTED: usize = 50;
+
+pub(super) fn lists_accounts(rules: &Rules) -> bool {
+    rules.document.accounts().nth(MOST_LISTED).is_none()
+}
 
 /// The form's fields.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Question {
     pub(super) who: String,
+    pub(super) account: String,
     pub(super) place: String,
     pub(super) request: String,
     pub(super) address: String,
@@ -41,8 +52,14 @@ impl Question {
             let device = rules.document.devices().next().map(|(name, _)| format!("{DEVICE}{name}"));
             device.unwrap_or_else(|| format!("{KIND}moonraker"))
         };
+        let who = field("who").unwrap_or_else(|| ME.into());
+        let (who, account) = match who.strip_prefix(ACCOUNT).filter(|_| !lists_accounts(rules)) {
+            Some(account) => (NAMED.into(), account.into()),
+            None => (who, field("account").unwrap_or_default()),
+        };
         Self {
-            who: field("who").unwrap_or_else(|| ME.into()),
+            who,
+            account,
             place: field("where").unwrap_or_else(first_place),
             request: field("request").unwrap_or_default(),
             address: field("address").unwrap_or_default(),
@@ -50,17 +67,19 @@ impl Question {
         }
     }
 
-    /// `page`, asking this.
-    pub(super) fn link(&self, page: &str) -> String {
-        let Self { who, place, request, address, time } = self;
+    /// This page, in this `view` if it has several, asking this.
+    pub(super) fn link(&self, view: &str) -> String {
+        let Self { who, account, place, request, address, time } = self;
         let fields = [
+            ("view", &view.to_string()),
             ("who", who),
+            ("account", account),
             ("where", place),
             ("request", request),
             ("address", address),
             ("time", time),
         ];
-        links::with_query(page, &fields.map(|(name, value)| (name, value.as_str())))
+        links::with_query("", &fields.map(|(name, value)| (name, value.as_str())))
     }
 
     pub(super) fn device(&self) -> Option<&str> {
@@ -103,6 +122,10 @@ impl Question {
             rules.policy.role(role).map(just_logged_in)
         } else if let Some(account) = self.who.strip_prefix(ACCOUNT) {
             rules.policy.account(account).map(just_logged_in)
+        } else if self.who == NAMED && !self.account.trim().is_empty() {
+            rules.policy.account(self.account.trim()).map(just_logged_in)
+        } else if self.who == ANONYMOUS {
+            Ok(Principal::new(rules.policy.anonymous()))
         } else if self.who == ME {
             viewer.principal(&rules.policy)
         } else {

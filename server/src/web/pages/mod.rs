@@ -8,10 +8,12 @@ mod form;
 mod login;
 mod render;
 mod users;
+mod workbench;
 
 use app::model::{CheckPage, HomePage, Page};
 use axum::{
-    extract::{FromRequestParts, State},
+    extract::{DefaultBodyLimit, FromRequestParts, State},
+    handler::Handler,
     http::request::Parts,
     response::Response,
 };
@@ -31,6 +33,7 @@ const LOGIN: &str = "/-/login";
 const PASSWORD: &str = "/-/password";
 const ACCOUNT: &str = "/-/account";
 const DEVICES: &str = "/-/devices";
+const POLICY: &str = "/-/policy";
 const USERS: &str = "/-/users";
 
 pub(super) fn login_routes() -> Routes<Listener> {
@@ -61,6 +64,10 @@ pub(super) fn routes() -> Routes<Listener> {
         .post("/-/devices/{name}", devices::submit)
         .get("/-/audit", audit::show)
         .get("/-/check", check)
+        .get(POLICY, workbench::show)
+        .post(POLICY, workbench::submit.layer(DefaultBodyLimit::max(workbench::MOST_BYTES)))
+        .put("/-/policy/draft", workbench::keep.layer(DefaultBodyLimit::max(workbench::MOST_BYTES)))
+        .get("/-/policy/export", workbench::export)
 }
 
 /// A [`Visit`] that is turned away with a page rather than with JSON.

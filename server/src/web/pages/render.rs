@@ -43,6 +43,7 @@ notices! {
     KeyRevoked = "key-revoked", "The key is revoked.";
     AppAllowed = "app-allowed", "The app is allowed, and can now finish connecting. You can revoke its key under Account.";
     AppDenied = "app-denied", "The app is turned away.";
+    PolicySaved = "policy-saved", "The policy is saved, and in force.";
     UserAdded = "user-added", "The account is ready.";
     UserSaved = "user-saved", "Saved.";
     PasswordReset = "password-reset", "The password is reset. They must change it when they log in.";
