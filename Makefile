@@ -47,6 +47,15 @@ test-browser: test-tools
 toolchain:
 	@scripts/setup-toolchain
 
+# The workbench as a static site, in target/playground. See docs/workbench.md.
+.PHONY: playground
+playground: toolchain
+	@scripts/setup-playground
+	scripts/trunk build
+
+# One of the browser tests opens it.
+test-browser: playground
+
 test-tools: toolchain
 	@scripts/setup-test-tools
 	@scripts/setup-devices

@@ -37,3 +37,21 @@ debian_llvm() { /usr/bin/rustc --version --verbose | sed -n 's/^LLVM version: \(
 
 bindgen_version() { sed -n 's/^wasm-bindgen = "=\(.*\)"$/\1/p' Cargo.toml; }
 bindgen_root() { echo "$cache/wasm-bindgen-$(bindgen_version)"; }
+
+# A later one needs a newer compiler than the project does.
+trunk_version=0.21.14
+trunk_root=$cache/trunk-$trunk_version
+
+# Where rustup has no WebAssembly target, points cargo at what setup-toolchain made instead.
+use_wasm_compiler() {
+  has_wasm_target && return
+  local sysroot
+  sysroot=$(debian_sysroot) || true
+  [[ -d $sysroot ]] || fail "there is no compiler for WebAssembly; run: make toolchain"
+  export CARGO=/usr/bin/cargo RUSTC=/usr/bin/rustc RUSTDOC=/usr/bin/rustdoc
+  export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS="--sysroot $sysroot"
+  CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=wasm-ld-$(debian_llvm)
+  export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER
+  # When a build script calls this, the path leads to the other compiler's libraries.
+  unset LD_LIBRARY_PATH
+}

@@ -17,6 +17,12 @@ const PAGES = [
   "devices",
   "audit",
   "check?request=status",
+  "policy",
+  "policy?view=rules",
+  "policy?view=rules&add=1",
+  "policy?view=groups",
+  "policy?view=roles",
+  "policy?view=file",
   "nowhere",
 ];
 
@@ -58,6 +64,11 @@ test("markup in names stays text", async ({ page, postern }) => {
     "audit",
     "check?request=status",
     `check?request=status&address=${typed}`,
+    "policy",
+    "policy?view=rules",
+    `policy?view=rules&edit=${typed}`,
+    `policy?view=groups&edit=${typed}`,
+    `policy?view=roles&remove=${typed}`,
   ]) {
     await open(page, `/-/${path}`);
     await expect(page.getByRole("main")).toContainText(markup);

@@ -65,6 +65,10 @@ fn soon(selector: String, then: fn(&HtmlElement)) {
     request_animation_frame(move || _ = find(&selector).inspect(then));
 }
 
+fn remember(query: &str) -> Option<()> {
+    window().history().ok()?.push_state_with_url(&JsValue::NULL, "", Some(query)).ok()
+}
+
 fn refuse(bench: Bench, form: &str, message: String) {
     let refusal = Refusal { form: form.into(), message, needs_password: false, typed: Vec::new() };
     bench.refusal.set(Some(refusal));
@@ -92,15 +96,17 @@ impl Page {
     }
 
     fn go(&self, query: &str) -> Option<()> {
-        window().history().ok()?.push_state_with_url(&JsValue::NULL, "", Some(query)).ok()?;
         self.visit(query);
-        Some(())
+        remember(query)
     }
 
     fn go_and_focus(&self, query: &str) -> Option<()> {
         soon("#screen".into(), |screen| {
+            // Up to the views, but not on to the header, which fills half of a phone.
+            let views = find(".views").map_or(0, |views| views.offset_top() - 8);
+            let top = window().scroll_y().unwrap_or_default().min(views.into());
             _ = screen.focus();
-            window().scroll_to_with_x_and_y(0.0, 0.0);
+            window().scroll_to_with_x_and_y(0.0, top);
         });
         self.go(query)
     }
@@ -144,9 +150,8 @@ impl Page {
         soon(format!(".pager[data-key={key}]"), |pager| {
             pager.parent_element().inspect(|list| list.scroll_into_view());
         });
-        window().history().ok()?.push_state_with_url(&JsValue::NULL, "", Some(query)).ok()?;
         self.show_address(Pairs::from_query(query));
-        Some(())
+        remember(query)
     }
 
     fn filter(&self, event: &Event) -> Option<()> {

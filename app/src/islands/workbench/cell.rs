@@ -21,12 +21,7 @@ pub(super) fn cell(bench: Bench, address: &Pairs) -> AnyView {
     let edited = bench.draft.read().edited.clone();
     let (who, place) = (address.get("who"), address.get("on"));
     let (account, device) = (who.strip_prefix(ACCOUNT), place.strip_prefix(DEVICE));
-    let back = button_link(
-        "back",
-        "Back to the matrix",
-        address.link(&[("who", ""), ("on", "")]),
-        Look::Plain,
-    );
+    let back = button_link("back", "Back", address.link(&[("who", ""), ("on", "")]), Look::Plain);
     let answers = match answers(bench, &edited, account, device) {
         Ok(answers) => answers,
         Err(unknown) => {

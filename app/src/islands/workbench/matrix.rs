@@ -39,7 +39,7 @@ pub(super) fn matrix(bench: Bench) -> AnyView {
         filters.push(inputs::search(&address, "device", "Device or tag"));
     }
     let body = vec![parts::filters(&[("view", "matrix")], filters), live(move || table(bench))];
-    parts::card("Who can do what", "Choose an answer to see the reason for it.", None, body)
+    parts::card("Who can do what", "Choose an answer to see why.", None, body)
 }
 
 /// A row's or a column's subject, with its value in an address, its name and a line about it.
@@ -184,12 +184,12 @@ fn answer(who: &str, place: &str, summary: Summary, is_changed: bool, href: Stri
     let has_limits = summary.is_conditional && summary.word != "Sometimes";
     let notes = [has_limits.then_some("with limits"), is_changed.then_some("changed")];
     let notes = notes.into_iter().flatten().collect::<Vec<_>>().join(", ");
-    let label = format!("{who} on {place}: {} {notes}", summary.word).trim().to_string();
     let class = format!("{class}{}", if is_changed { " changed" } else { "" });
     view! {
         <td>
-            <a class=class href=href aria-label=label>
-                <span class="place">{place.to_string()}</span>
+            <a class=class href=href>
+                <span class="unseen">{format!("{who} on ")}</span>
+                <span class="place">{format!("{place}: ")}</span>
                 <span class="word"><Icon glyph />{summary.word}</span>
                 <small>{notes}</small>
             </a>

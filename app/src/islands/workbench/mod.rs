@@ -132,7 +132,7 @@ fn reminder(bench: Bench) -> AnyView {
         view! {
             <section class="unsaved" aria-label="Draft">
                 <Icon glyph=Glyph::Warning />
-                <p><strong>"Not saved yet."</strong> " You are looking at your draft."</p>
+                <p><strong>"Not saved yet."</strong> " This is your draft."</p>
                 {button_link("to-review", "Review", "?view=review".into(), Look::Primary)}
             </section>
         }
