@@ -17,6 +17,7 @@ const DAYS: [&str; 7] =
 
 /// A date and time, with the workshop's offset from UTC at that time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Moment {
     unix: i64,
     utc_offset: i32,

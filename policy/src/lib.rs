@@ -48,6 +48,8 @@ mod permission;
 mod principal;
 mod profile;
 mod role;
+#[cfg(feature = "schema")]
+mod schema;
 // The server reads its settings with this. It is not part of the stable interface.
 #[doc(hidden)]
 pub mod source;

@@ -8,6 +8,7 @@ use crate::{Deadline, Permissions, SessionTimes, Steady, Subject, Timeouts};
 
 /// The most that a credential may do. It narrows its owner's rights and never adds to them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Scope {

@@ -14,6 +14,7 @@ pub struct AccountPage {
 
 /// Times are seconds since 1970.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct SessionRow {
     pub id: i64,
     /// This is the session that is asking.
@@ -27,6 +28,7 @@ pub struct SessionRow {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct KeyRow {
     pub id: i64,
     pub name: String,

@@ -61,6 +61,7 @@ pub struct DeviceFields {
 
 /// How Postern reaches a device, and how people reach its door.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Connection {
     /// The device's own URL.
@@ -82,6 +83,7 @@ pub struct Connection {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct DeviceRow {
     pub name: String,
     pub kind: String,
@@ -97,6 +99,7 @@ pub struct DeviceRow {
 
 /// The result of trying a device.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct Diagnosis {
     /// It answered, and took Postern's credential.
     pub works: bool,

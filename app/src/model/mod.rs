@@ -45,6 +45,7 @@ pub struct Screen {
 /// The person who is logged in, and what the browser needs to decide for them.
 /// `GET /-/api/v1/session` answers with this too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct Viewer {
     pub username: String,
     pub role: String,

@@ -4,6 +4,7 @@ use policy::Permissions;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct UserRow {
     pub username: String,
     pub role: String,

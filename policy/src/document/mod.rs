@@ -21,6 +21,7 @@ use crate::{Format, Level, Moment, Permissions, Problems, Unknown, source};
 
 /// A valid policy document: every name that it refers to is declared in it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Document {
     /// Tags that rules may name though no device has them.
     #[serde(skip_serializing_if = "BTreeSet::is_empty")]
@@ -40,6 +41,7 @@ pub struct Document {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub(crate) struct Role {
     #[serde(skip_serializing_if = "String::is_empty")]
     description: String,
@@ -47,6 +49,7 @@ pub(crate) struct Role {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub(crate) struct Group {
     #[serde(skip_serializing_if = "String::is_empty")]
     description: String,
@@ -54,6 +57,7 @@ pub(crate) struct Group {
 
 /// What the policy knows of a device.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Device {
     /// The name of its profile.
@@ -65,6 +69,7 @@ pub struct Device {
 
 /// What the policy knows of an account.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Account {
     /// Its base role, which holds on every device.

@@ -9,7 +9,9 @@ use crate::{
     calendar::{Hours, Until},
 };
 
+/// Allows or denies a role or some permissions. Each condition that it has must hold.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub(crate) struct Rule {
     pub(crate) name: String,
     pub(crate) effect: Effect,
@@ -25,6 +27,7 @@ pub(crate) struct Rule {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Effect {
     Allow,
@@ -32,6 +35,7 @@ pub(crate) enum Effect {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Grant {
     Role(String),
@@ -39,6 +43,7 @@ pub(crate) enum Grant {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Audience {
     /// Always `true`, as it is written. Anonymous callers are included.
@@ -48,6 +53,7 @@ pub(crate) enum Audience {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Place {
     Tag(String),
@@ -56,12 +62,16 @@ pub(crate) enum Place {
 
 /// All that are given must hold. Within a list, any one entry will do.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub(crate) struct Conditions {
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "schema", schemars(with = "Vec<String>"))]
     pub(crate) networks: Vec<Network>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "schema", schemars(with = "Vec<String>"))]
     pub(crate) hours: Vec<Hours>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "schema", schemars(with = "Option<String>"))]
     pub(crate) until: Option<Until>,
 }
 

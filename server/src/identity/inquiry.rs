@@ -34,7 +34,7 @@ pub(crate) enum Who<'a> {
     Account(&'a str),
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, schemars::JsonSchema)]
 pub(crate) struct Verdict {
     pub(crate) allowed: bool,
     pub(crate) needs: Permissions,

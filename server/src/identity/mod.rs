@@ -71,7 +71,7 @@ pub(crate) use tokens::{TokenFault, TokenKind};
 pub(crate) use verify::Claim;
 pub(crate) use watch::{Event, Pulse};
 
-pub(crate) use crate::store::{SessionKind, Source};
+pub(crate) use crate::store::{AuditEntry, SessionKind, Source};
 use crate::{
     data_dir::DataDir,
     settings::Settings,

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::{Result, Tx};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, schemars::JsonSchema)]
 pub(crate) struct AuditEntry {
     pub(crate) at: i64,
     /// The account that acted, if it is known.

@@ -55,6 +55,7 @@ const ROWS: &[Row] = &[
     ("GET /-/devices/{name}", Admin),
     ("POST /-/devices/{name}", Admin),
     ("GET /-/audit", Admin),
+    ("GET /-/api/openapi.json", Anonymous),
     ("POST /-/api/v1/session", Anonymous),
     ("GET /-/api/v1/session", MustChange),
     ("DELETE /-/api/v1/session", MustChange),

@@ -13,6 +13,7 @@ mod ldap;
 mod lockout;
 mod moonraker;
 mod octoprint;
+mod openapi;
 mod origins;
 mod pages;
 mod passwords;

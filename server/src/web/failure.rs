@@ -5,7 +5,8 @@ use axum::{
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 
 use crate::identity::{Error, Remedy};
 
@@ -97,11 +98,23 @@ impl From<Error> for Failure {
     }
 }
 
+/// The body of every refusal.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct ErrorReply {
+    error: ErrorDetail,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct ErrorDetail {
+    /// A stable name, for programs.
+    code: &'static str,
+    /// The cause, for people.
+    message: String,
+}
+
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
-        self.stamp(
-            Json(json!({ "error": { "code": self.code, "message": self.message } }))
-                .into_response(),
-        )
+        let error = ErrorDetail { code: self.code, message: self.message.clone() };
+        self.stamp(Json(ErrorReply { error }).into_response())
     }
 }

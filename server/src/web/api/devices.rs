@@ -1,31 +1,61 @@
 //! Devices and their doors. No reply holds a secret.
 
-use std::{collections::BTreeMap, net::SocketAddr};
+use std::{borrow::Cow, collections::BTreeMap, net::SocketAddr};
 
 use app::model::{Connection, DeviceRow, Diagnosis};
-use axum::{Json, http::StatusCode};
+use axum::{Json, response::NoContent};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use secrecy::SecretString;
-use serde::{Deserialize, Deserializer};
-use serde_json::{Value, json};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
-    Answer, Failure,
+    Answer, Api, Created, Failure, Op,
     input::{Body, Path},
 };
 use crate::{
     gateway::diagnose,
     identity::{
-        DeviceRequest,
+        DeviceRequest, Password,
         action::{ListDevices, ManageDevices},
     },
     web::visit::Allowed,
 };
 
-pub(super) async fn list(Allowed(visit, proof): Allowed<ListDevices>) -> Answer<Json<Value>> {
-    Ok(Json(json!({ "devices": visit.devices(&proof)?, "kinds": visit.profiles.kinds() })))
+pub(super) fn routes() -> Api {
+    const ONE: &str = "/-/api/v1/devices/{name}";
+    Api::about("Devices")
+        .get("/-/api/v1/devices", list, Op::new("listDevices", "List the devices"))
+        .post("/-/api/v1/devices", add, Op::new("addDevice", "Add a device").fails(409))
+        .get(ONE, show, Op::new("getDevice", "Get a device"))
+        .patch(ONE, change, Op::new("changeDevice", "Change a device").fails(409))
+        .delete(
+            ONE,
+            remove,
+            Op::new(
+                "removeDevice",
+                "Remove a device, with the rules, expectations and keys for it",
+            )
+            .fails(409),
+        )
+        .post(
+            "/-/api/v1/devices/{name}/test",
+            test,
+            Op::new("testDevice", "Try a device").note("The status is 200 even if it is down."),
+        )
 }
 
-pub(super) async fn show(
+#[derive(Serialize, JsonSchema)]
+struct DeviceList {
+    devices: Vec<DeviceRow>,
+    /// The kinds that can be added.
+    kinds: Vec<String>,
+}
+
+async fn list(Allowed(visit, proof): Allowed<ListDevices>) -> Answer<Json<DeviceList>> {
+    Ok(Json(DeviceList { devices: visit.devices(&proof)?, kinds: visit.profiles.kinds() }))
+}
+
+async fn show(
     Allowed(visit, proof): Allowed<ListDevices>,
     Path(name): Path<String>,
 ) -> Answer<Json<DeviceRow>> {
@@ -55,22 +85,52 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Edit<T> {
     }
 }
 
-#[derive(Default, Deserialize)]
+impl<T: JsonSchema> JsonSchema for Edit<T> {
+    fn schema_name() -> Cow<'static, str> {
+        Option::<T>::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        Option::<T>::json_schema(generator)
+    }
+}
+
+/// A member that is left out stays as it is, and `null` clears one.
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Description {
+#[schemars(rename = "DeviceChange")]
+struct Description {
+    /// It cannot change.
     name: Option<String>,
+    /// The name of its profile. It cannot change.
     kind: Option<String>,
+    /// The device's own URL.
     upstream: Option<String>,
+    /// Its API key, or the password of `login`. A new `upstream`, `pin` or `ports` needs it again.
+    #[schemars(with = "Option<Password>")]
     secret: Edit<SecretString>,
+    /// The account with which Postern logs in to it.
     login: Edit<String>,
+    /// The SHA-256 of its certificate, in hexadecimal, if that is self-signed.
     pin: Edit<String>,
+    /// The door's own address and port, such as `0.0.0.0:8751`.
     listen: Edit<SocketAddr>,
+    /// A host name at which the portal's port is this door.
     host: Edit<String>,
+    /// The URL of a camera to serve behind the same login.
     camera: Edit<String>,
+    /// For rules that name several devices.
     tags: Edit<Vec<String>>,
+    /// The address and port of an ESP3D's console at the door.
     telnet_listen: Edit<SocketAddr>,
+    /// An ESP3D's other ports, where they are not the usual ones, such as `{"ws": 81}`.
     ports: Edit<BTreeMap<String, u16>>,
 }
+
+/// A device to add.
+#[derive(Deserialize, JsonSchema)]
+#[schemars(extend("required" = ["name", "kind", "upstream"]))]
+struct NewDevice(Description);
 
 impl Description {
     fn over(self, old: Option<DeviceRow>) -> Answer<DeviceRequest> {
@@ -104,17 +164,17 @@ impl Description {
     }
 }
 
-pub(super) async fn add(
+async fn add(
     Allowed(visit, proof): Allowed<ManageDevices>,
-    Body(sent): Body<Description>,
-) -> Answer<(StatusCode, Json<DeviceRow>)> {
+    Body(NewDevice(sent)): Body<NewDevice>,
+) -> Answer<Created<DeviceRow>> {
     let (may_list, request) = (visit.allow()?, sent.over(None)?);
     let name = request.name.trim().to_owned();
     visit.add_device(&proof, request).await?;
-    Ok((StatusCode::CREATED, Json(visit.device(&may_list, &name)?)))
+    Ok(Created(visit.device(&may_list, &name)?))
 }
 
-pub(super) async fn change(
+async fn change(
     Allowed(visit, proof): Allowed<ManageDevices>,
     Path(name): Path<String>,
     Body(sent): Body<Description>,
@@ -128,15 +188,15 @@ pub(super) async fn change(
     Ok(Json(visit.device(&may_list, &name)?))
 }
 
-pub(super) async fn remove(
+async fn remove(
     Allowed(visit, proof): Allowed<ManageDevices>,
     Path(name): Path<String>,
-) -> Answer<StatusCode> {
+) -> Answer<NoContent> {
     visit.remove_device(&proof, &name).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
-pub(super) async fn test(
+async fn test(
     Allowed(visit, proof): Allowed<ListDevices>,
     Path(name): Path<String>,
 ) -> Answer<Json<Diagnosis>> {

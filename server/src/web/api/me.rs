@@ -1,13 +1,14 @@
 //! The caller's own account.
 
-use axum::{Json, http::StatusCode};
+use app::model::{KeyRow, SessionRow};
+use axum::{Json, response::NoContent};
 use policy::{Permissions, Scope};
+use schemars::JsonSchema;
 use secrecy::ExposeSecret;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
 use super::{
-    Answer, Failure,
+    Answer, Api, Created, Failure, Op,
     input::{Body, Path},
 };
 use crate::{
@@ -18,77 +19,133 @@ use crate::{
     web::visit::Allowed,
 };
 
-pub(super) fn describe(identity: &Identity, proof: &Proof<Introspect>) -> Answer<Json<Value>> {
-    let (user, permissions) = identity.me(proof)?;
-    Ok(Json(json!({
-        "username": user.username,
-        "role": user.role,
-        "groups": user.groups,
-        "from_directory": user.from_directory,
-        "must_change_password": user.must_change_password,
-        "permissions": permissions,
-    })))
+pub(super) fn door_routes() -> Api {
+    Api::about("Own account").get("/-/api/v1/me", show, Op::new("getMe", "Ask who one is")).post(
+        "/-/api/v1/me/password",
+        change_password,
+        Op::new("changePassword", "Change one's password, and end one's other sessions")
+            .fails(409)
+            .fails(429),
+    )
 }
 
-pub(super) async fn show(Allowed(visit, proof): Allowed<Introspect>) -> Answer<Json<Value>> {
+pub(super) fn routes() -> Api {
+    Api::about("Own account")
+        .get("/-/api/v1/me/sessions", sessions, Op::new("listOwnSessions", "List one's sessions"))
+        .delete(
+            "/-/api/v1/me/sessions/{id}",
+            end_session,
+            Op::new("endOwnSession", "End a session"),
+        )
+        .get("/-/api/v1/me/keys", keys, Op::new("listOwnKeys", "List one's keys"))
+        .post("/-/api/v1/me/keys", create_key, Op::new("createKey", "Make a key").fails(409))
+        .delete("/-/api/v1/me/keys/{id}", revoke_key, Op::new("revokeOwnKey", "Revoke a key"))
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Me {
+    username: String,
+    role: String,
+    groups: Vec<String>,
+    /// The password is checked by LDAP, and cannot be changed here.
+    from_directory: bool,
+    must_change_password: bool,
+    /// What this credential may do here and now.
+    permissions: Permissions,
+}
+
+pub(super) fn describe(identity: &Identity, proof: &Proof<Introspect>) -> Answer<Json<Me>> {
+    let (user, permissions) = identity.me(proof)?;
+    Ok(Json(Me {
+        username: user.username,
+        role: user.role,
+        groups: user.groups,
+        from_directory: user.from_directory,
+        must_change_password: user.must_change_password,
+        permissions,
+    }))
+}
+
+async fn show(Allowed(visit, proof): Allowed<Introspect>) -> Answer<Json<Me>> {
     describe(&visit, &proof)
 }
 
-#[derive(Deserialize)]
-pub(super) struct PasswordChange {
+#[derive(Deserialize, JsonSchema)]
+struct PasswordChange {
     current: Password,
     new: Password,
 }
 
-pub(super) async fn change_password(
+async fn change_password(
     Allowed(visit, proof): Allowed<UseSession>,
     Body(sent): Body<PasswordChange>,
-) -> Answer<StatusCode> {
+) -> Answer<NoContent> {
     visit.change_password(&proof, &sent.current, &sent.new).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
-pub(super) async fn sessions(Allowed(visit, proof): Allowed<ManageOwn>) -> Answer<Json<Value>> {
-    Ok(Json(json!({ "sessions": visit.own_sessions(&proof)? })))
+#[derive(Serialize, JsonSchema)]
+struct OwnSessions {
+    sessions: Vec<SessionRow>,
 }
 
-pub(super) async fn end_session(
+async fn sessions(Allowed(visit, proof): Allowed<ManageOwn>) -> Answer<Json<OwnSessions>> {
+    Ok(Json(OwnSessions { sessions: visit.own_sessions(&proof)? }))
+}
+
+async fn end_session(
     Allowed(visit, proof): Allowed<ManageOwn>,
     Path(id): Path<i64>,
-) -> Answer<StatusCode> {
+) -> Answer<NoContent> {
     visit.end_own_session(&proof, id).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
-pub(super) async fn keys(Allowed(visit, proof): Allowed<ManageOwn>) -> Answer<Json<Value>> {
-    Ok(Json(json!({ "keys": visit.own_keys(&proof)? })))
+#[derive(Serialize, JsonSchema)]
+struct OwnKeys {
+    keys: Vec<KeyRow>,
+}
+
+async fn keys(Allowed(visit, proof): Allowed<ManageOwn>) -> Answer<Json<OwnKeys>> {
+    Ok(Json(OwnKeys { keys: visit.own_keys(&proof)? }))
 }
 
 /// A misspelt limit is refused: ignoring it would make a wider key than was meant.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(super) struct NewKey {
+struct NewKey {
     name: String,
+    /// The most that it may do. Left out, all that its owner may.
     permissions: Option<Permissions>,
+    /// Where it works. Left out, on every device and on Postern itself.
     devices: Option<Vec<String>>,
+    /// Such as `90d` or `12h`. Left out, it does not expire.
     expires_in: Option<String>,
 }
 
-pub(super) async fn create_key(
+#[derive(Serialize, JsonSchema)]
+struct CreatedKey {
+    #[serde(flatten)]
+    row: KeyRow,
+    /// The key itself. It is shown this once.
+    key: String,
+}
+
+async fn create_key(
     Allowed(visit, proof): Allowed<CreateKey>,
     Body(sent): Body<NewKey>,
-) -> Answer<(StatusCode, Json<Value>)> {
+) -> Answer<Created<CreatedKey>> {
     let life = sent.expires_in.map(|text| text.parse()).transpose().map_err(Failure::invalid)?;
     let request =
         KeyRequest { name: &sent.name, scope: Scope::new(sent.permissions, sent.devices), life };
     let (row, key) = visit.create_own_key(&proof, request).await?;
-    Ok((StatusCode::CREATED, Json(super::with(row, "key", key.expose_secret()))))
+    Ok(Created(CreatedKey { row, key: key.expose_secret().to_owned() }))
 }
 
-pub(super) async fn revoke_key(
+async fn revoke_key(
     Allowed(visit, proof): Allowed<ManageOwn>,
     Path(id): Path<i64>,
-) -> Answer<StatusCode> {
+) -> Answer<NoContent> {
     visit.revoke_own_key(&proof, id).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }

@@ -4,30 +4,61 @@ use app::model::Viewer;
 use axum::{
     Json,
     extract::State,
-    http::{HeaderMap, StatusCode, request::Parts},
-    response::IntoResponse,
+    http::{HeaderMap, request::Parts},
+    response::NoContent,
 };
+use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::{Answer, input::Body, me};
+use super::{
+    Answer, Api, Op,
+    input::Body,
+    me::{self, Me},
+};
 use crate::{
-    http::{Listener, cookies},
+    http::{
+        Listener,
+        cookies::{self, SetCookie},
+    },
     identity::{Login, Password, SessionKind, action::UseSession},
     web::visit::{Allowed, Visit},
 };
 
-#[derive(Deserialize)]
-pub(super) struct Credentials {
+pub(super) fn routes() -> Api {
+    const SESSION: &str = "/-/api/v1/session";
+    Api::about("Session")
+        .post(SESSION, log_in, Op::new("logIn", "Log in, and get the cookie").fails(401).fails(429))
+        .get(
+            SESSION,
+            poll,
+            Op::new("getSession", "Get the session's times and the caller's part of the policy")
+                .note("It does not count as activity.")
+                .needs::<UseSession>(),
+        )
+        .delete(SESSION, log_out, Op::new("logOut", "Log out"))
+        .post(
+            "/-/api/v1/session/activity",
+            activity,
+            Op::new("renewSession", "Get the session, and put off its idle limit"),
+        )
+        .post(
+            "/-/api/v1/session/confirm",
+            confirm,
+            Op::new("confirmPassword", "Type the password again, to make the session fresh")
+                .fails(429),
+        )
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct Credentials {
     username: String,
     password: Password,
+    /// Asks for a longer session, with no idle limit.
     #[serde(default)]
     remember: bool,
 }
 
-pub(super) async fn log_in(
-    visit: Visit,
-    Body(sent): Body<Credentials>,
-) -> Answer<impl IntoResponse> {
+async fn log_in(visit: Visit, Body(sent): Body<Credentials>) -> Answer<(SetCookie, Json<Me>)> {
     let login = Login {
         remember: sent.remember,
         ..Login::new(SessionKind::Browser, &sent.username, &sent.password, &visit.user_agent)
@@ -38,33 +69,33 @@ pub(super) async fn log_in(
 }
 
 /// What the app polls. It never counts as activity, so it keeps no session alive.
-pub(super) async fn poll(State(listener): State<Listener>, request: Parts) -> Answer<Json<Viewer>> {
+async fn poll(State(listener): State<Listener>, request: Parts) -> Answer<Json<Viewer>> {
     let visit = Visit::passive(&request, &listener);
     Ok(Json(visit.viewer(&visit.allow()?)?))
 }
 
-pub(super) async fn activity(Allowed(visit, proof): Allowed<UseSession>) -> Answer<Json<Viewer>> {
+async fn activity(Allowed(visit, proof): Allowed<UseSession>) -> Answer<Json<Viewer>> {
     Ok(Json(visit.viewer(&proof)?))
 }
 
-#[derive(Deserialize)]
-pub(super) struct Confirmation {
+#[derive(Deserialize, JsonSchema)]
+struct Confirmation {
     password: Password,
 }
 
-pub(super) async fn confirm(
+async fn confirm(
     Allowed(visit, proof): Allowed<UseSession>,
     Body(sent): Body<Confirmation>,
-) -> Answer<StatusCode> {
+) -> Answer<NoContent> {
     visit.confirm_password(&proof, &sent.password).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
 /// Ends each session in the cookies, or a dialect's would keep this browser logged in.
-pub(super) async fn log_out(
+async fn log_out(
     Allowed(visit, _): Allowed<UseSession>,
     headers: HeaderMap,
-) -> Answer<impl IntoResponse> {
+) -> Answer<(SetCookie, NoContent)> {
     visit.log_out_each(&visit.client, cookies::sessions(&headers, &[])).await?;
-    Ok((StatusCode::NO_CONTENT, cookies::clear(&visit.site, cookies::SESSION)))
+    Ok((cookies::clear(&visit.site, cookies::SESSION), NoContent))
 }
