@@ -16,17 +16,23 @@ pub(crate) enum Section {
     Check,
     Account,
     Users,
+    Sessions,
+    Keys,
     Policy,
     Devices,
     Audit,
+    Settings,
 }
 
 /// Each with its label, its path and what it needs.
 const ADMINISTRATION: &[(Section, &str, &str, Permission)] = &[
     (Section::Users, "Users", "users", Permission::AdminUsers),
+    (Section::Sessions, "Sessions", "sessions", Permission::AdminUsers),
+    (Section::Keys, "Keys", "keys", Permission::AdminUsers),
     (Section::Policy, "Policy", "policy", Permission::AdminPolicy),
     (Section::Devices, "Devices", "devices", Permission::AdminDevices),
     (Section::Audit, "Audit", "audit", Permission::AdminAudit),
+    (Section::Settings, "Settings", "settings", Permission::AdminPolicy),
 ];
 
 impl Section {
@@ -37,6 +43,9 @@ impl Section {
             Page::Check(_) => Some(Self::Check),
             Page::Account(_) | Page::Password(_) => Some(Self::Account),
             Page::Users(_) | Page::User(_) => Some(Self::Users),
+            Page::Sessions(_) => Some(Self::Sessions),
+            Page::Keys(_) => Some(Self::Keys),
+            Page::Settings(_) => Some(Self::Settings),
             Page::Devices(_) | Page::Device(_) => Some(Self::Devices),
             Page::Audit(_) => Some(Self::Audit),
             Page::Login(_) | Page::Approval(_) | Page::Error(_) => None,

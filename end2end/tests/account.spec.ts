@@ -57,9 +57,13 @@ test("a key can be copied over plain HTTP", async ({ page, postern }) => {
 
 test("other sessions can be ended, one or all", async ({ page, otherPage }) => {
   await logIn(page, "sam");
-  for (const label of ["End the session of Firefox on Linux", "End all other sessions"]) {
+  for (const [offer, label] of [
+    ["End…", "End the session of Firefox on Linux"],
+    ["Log out everywhere else…", "End all other sessions"],
+  ] as const) {
     await logIn(otherPage, "sam");
     await open(page, "/-/account");
+    await page.getByText(offer).click();
     await button(page, label).click();
     await expect(page.getByRole("listitem")).toHaveText([/This session/]);
     expect((await otherPage.request.get(SESSION)).status()).toBe(401);

@@ -20,7 +20,7 @@ async function askToAddKim(page: Page): Promise<void> {
   await field(page, "Username").fill("kim");
   await page.getByRole("radio", { name: /^user/ }).check();
   await field(page, "staff").check();
-  await field(page, "Must change it at first login").uncheck();
+  await field(page, "Must change it at the next login").uncheck();
   await button(page, "Add user").click();
 }
 

@@ -14,6 +14,9 @@ const PAGES = [
   "password",
   "users",
   "users/sam",
+  "sessions",
+  "keys",
+  "settings",
   "devices",
   "audit",
   "check?request=status",
@@ -61,6 +64,7 @@ test("markup in names stays text", async ({ page, postern }) => {
     "account",
     "users",
     "users/sam",
+    "keys",
     "audit",
     "check?request=status",
     `check?request=status&address=${typed}`,
@@ -85,6 +89,7 @@ test("a name with spaces, accents and an apostrophe has its own page", async ({ 
   await field(page, "Username").fill(name);
   await button(page, "Add user").click();
   await page.getByRole("link", { name }).click();
+  await page.getByText("Disable this account…").click();
   await button(page, "Disable").click();
   await expect(button(page, "Enable")).toBeVisible();
   await expect(title(page)).toHaveText(name);

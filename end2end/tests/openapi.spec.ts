@@ -96,6 +96,9 @@ test("the document is valid, and the real replies are as it describes them", asy
   await call("changeUser", 200, { disabled: true }, "kim");
   await call("getUser", 200, undefined, "kim");
   await call("resetPassword", 204, { password: PASSWORD }, "kim");
+  await call("createUserKey", 201, { name: "kiosk" }, "kim");
+  await call("endUserSessions", 204, undefined, "kim");
+  await call("changeSettings", 200, { "sessions.idle": "1h", "lockout.attempts": null });
   await call("unlockUser", 204, undefined, "kim");
 
   // The device is Postern's own health check, which answers anyone.

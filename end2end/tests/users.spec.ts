@@ -37,6 +37,7 @@ test("the list is searched and paged", async ({ page }) => {
 
 test("an account is disabled, enabled and given a new password", async ({ page, otherPage }) => {
   await open(page, "/-/users/sam");
+  await page.getByText("Disable this account…").click();
   await button(page, "Disable").click();
   await expect(page.getByText("Disabled", { exact: true })).toBeVisible();
   await otherPage.goto("/-/login");
@@ -44,6 +45,7 @@ test("an account is disabled, enabled and given a new password", async ({ page, 
   await expect(otherPage.getByRole("alert")).toBeVisible();
 
   await button(page, "Enable").click();
+  await page.getByText("Reset the password…").click();
   await button(page, "Reset password").click();
   await sendLogin(otherPage, "sam", await shownSecret(page, "Password for sam"));
   await expect(title(otherPage)).toHaveText("Choose a new password");

@@ -7,7 +7,7 @@ use crate::session::{Outcome, verdict};
 
 /// The field `form`, and `confirm_password` once the server has asked for it or is about to.
 #[component]
-pub(crate) fn Confirmation(form: String, need: Need, asks: bool) -> impl IntoView {
+pub(crate) fn Confirmation(id: String, form: String, need: Need, asks: bool) -> impl IntoView {
     let (verdict, asks) = (verdict(need, None), RwSignal::new(asks));
     let (name, password) = (NodeRef::<html::Input>::new(), NodeRef::<html::Input>::new());
     let ask_first = move |event: ev::SubmitEvent| {
@@ -19,7 +19,7 @@ pub(crate) fn Confirmation(form: String, need: Need, asks: bool) -> impl IntoVie
     };
     // The form is outside the island. The effect's value keeps the listener.
     Effect::new(move |_| Some(name.get()?.form()?.on(ev::submit, ask_first)));
-    let id = format!("{form}-confirm_password");
+    let id = format!("{id}-confirm_password");
     let field = move || {
         let hint = format!("{id}-hint");
         asks.get().then(|| {

@@ -36,6 +36,17 @@ impl Form {
         use_context::<Refusals>()?.0.get_value().filter(|refusal| refusal.form == self.name)
     }
 
+    /// Its refusal, unless that is of another row of a list.
+    pub(super) fn refusal_at(self, row: Option<i64>) -> Option<Refusal> {
+        self.refusal().filter(|_| row.is_none_or(|row| self.typed("id") == Some(row.to_string())))
+    }
+
+    /// Each value that `field` had when the form was refused; `None` if it was not refused.
+    pub(super) fn all_typed(self, field: &str) -> Option<Vec<String>> {
+        let typed = self.refusal()?.typed.into_iter().filter(|(name, _)| name == field);
+        Some(typed.map(|(_, value)| value).collect())
+    }
+
     /// What `field` held when the form was refused.
     pub(crate) fn typed(self, field: &str) -> Option<String> {
         self.refusal()?.typed.into_iter().find(|(name, _)| name == field).map(|(_, value)| value)
@@ -59,18 +70,37 @@ pub(crate) fn Post(
     /// someone who hears the button alone. The list shows the refusal, with [`RefusalOf`].
     #[prop(optional)]
     row: Option<(i64, String)>,
+    /// Of what the form edits. The server refuses it if someone else has saved since.
+    #[prop(optional)]
+    version: Option<String>,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
-    let asks = form.refusal().is_some_and(|refusal| refusal.needs_password);
-    let confirmation = Island::Confirmation { form: form.name.into(), need: form.need, asks };
     let (row_id, row_name) = row.unzip();
     let id = row_id.map_or(form.name.to_string(), |row| format!("{}-{row}", form.name));
+    let refusal = form.refusal_at(row_id);
+    let asks = refusal.as_ref().is_some_and(|refusal| refusal.needs_password);
+    let confirmation =
+        Island::Confirmation { id: id.clone(), form: form.name.into(), need: form.need, asks };
+    // What was typed still dates from the version that it was typed over.
+    let version = version.map(|current| form.typed("version").unwrap_or(current));
+    let is_outdated = refusal.is_some_and(|refusal| refusal.is_outdated);
+    let label = if is_outdated { "Save mine anyway" } else { label };
+    let way_out = is_outdated.then(|| {
+        view! {
+            <p>
+                "The form still has what you typed. Save it over theirs, or "
+                <a href=action.clone()>"start again from theirs"</a> "."
+            </p>
+        }
+    });
     view! {
         <form method="post" action=action>
             {match row_id {
                 Some(row) => view! { <Hidden name="id" value=row.to_string() /> }.into_any(),
                 None => view! { <RefusalOf form /> }.into_any(),
             }}
+            {way_out}
+            {version.map(|value| view! { <Hidden name="version" value /> })}
             {children.map(|children| children())}
             <Live island=confirmation />
             <Control id need=form.need look>

@@ -13,6 +13,9 @@ pub(crate) fn KeyAccess(
     /// What is ticked at first, if not everything.
     #[prop(optional_no_strip)]
     limit: Option<Permissions>,
+    /// The key is for someone else.
+    #[prop(optional)]
+    theirs: bool,
 ) -> impl IntoView {
     // A rule may give any device permission at another hour, so all of those are on offer.
     let is_offered = move |each: &Permission| {
@@ -36,7 +39,7 @@ pub(crate) fn KeyAccess(
                 form
                 name="access"
                 value="all"
-                label="Everything I may do"
+                label=if theirs { "Everything they may do" } else { "Everything I may do" }
                 pick=Pick::One
                 ticked=limit.is_none()
             />

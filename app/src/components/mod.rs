@@ -1,6 +1,7 @@
 //! The parts that pages are made of.
 
 mod account_name;
+mod ask_first;
 mod card;
 mod confirmation;
 mod control;
@@ -8,12 +9,15 @@ mod field;
 mod form;
 mod icon;
 mod key_access;
+mod listing;
+mod many_choices;
 mod new_password;
 mod secret;
 mod time;
 mod timeout_warning;
 
 pub(crate) use account_name::AccountName;
+pub(crate) use ask_first::AskFirst;
 pub(crate) use card::{Badge, Card, Heading, Tone};
 pub(crate) use confirmation::Confirmation;
 pub(crate) use control::{Control, Gate, Look};
@@ -21,6 +25,8 @@ pub(crate) use field::{Choice, Field, Fieldset, Input, Pick};
 pub(crate) use form::{Form, Hidden, LogOut, Post, RefusalOf, Refusals, Refused};
 pub(crate) use icon::{Glyph, Icon};
 pub(crate) use key_access::KeyAccess;
+pub(crate) use listing::{FilterBy, FilterText, NoMatch, Paged, Pager, Search};
+pub(crate) use many_choices::ManyChoices;
 pub(crate) use new_password::NewPasswordFields;
 pub(crate) use secret::{CopyRow, Secret};
 pub(crate) use time::{Distance, When};

@@ -19,7 +19,7 @@ use crate::{
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Island {
     Control(Gate),
-    Confirmation { form: String, need: policy::Need, asks: bool },
+    Confirmation { id: String, form: String, need: policy::Need, asks: bool },
     Copy(String),
     When(i64),
     NewPassword { shortest: usize },
@@ -39,8 +39,8 @@ impl Island {
         match (self, use_context::<Session>()) {
             // Its label comes last, so hydration can leave that as the server wrote it.
             (Self::Control(gate), _) => gate.around(nothing()),
-            (Self::Confirmation { form, need, asks }, _) => {
-                view! { <Confirmation form need asks /> }.into_any()
+            (Self::Confirmation { id, form, need, asks }, _) => {
+                view! { <Confirmation id form need asks /> }.into_any()
             }
             (Self::Copy(text), _) => view! { <CopyRow text /> }.into_any(),
             (Self::NewPassword { shortest }, _) => {

@@ -1,4 +1,4 @@
-//! One's own sessions and keys.
+//! Sessions and keys.
 
 use policy::Scope;
 use serde::{Deserialize, Serialize};
@@ -17,8 +17,11 @@ pub struct AccountPage {
 #[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct SessionRow {
     pub id: i64,
+    pub username: String,
     /// This is the session that is asking.
     pub current: bool,
+    /// The device at whose door it began.
+    pub device: Option<String>,
     pub address: String,
     pub user_agent: String,
     pub remembered: bool,
@@ -31,6 +34,7 @@ pub struct SessionRow {
 #[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct KeyRow {
     pub id: i64,
+    pub username: String,
     pub name: String,
     pub scope: Scope,
     pub created_at: i64,

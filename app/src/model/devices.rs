@@ -4,9 +4,11 @@ use std::{collections::BTreeMap, net::SocketAddr};
 
 use serde::{Deserialize, Serialize};
 
+use super::Listing;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DevicesPage {
-    pub devices: Vec<DeviceCard>,
+    pub listing: Listing<DeviceCard>,
     pub kinds: Vec<String>,
     /// What the form for a new one starts with.
     pub fields: DeviceFields,
@@ -15,6 +17,7 @@ pub struct DevicesPage {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DevicePage {
     pub device: DeviceCard,
+    pub version: String,
     pub fields: DeviceFields,
     /// If it has just been tried.
     pub diagnosis: Option<Diagnosis>,
@@ -95,6 +98,17 @@ pub struct DeviceRow {
     pub listening: Option<SocketAddr>,
     /// Why the door is not open, if it should be.
     pub fault: Option<String>,
+}
+
+impl DeviceRow {
+    /// Whether its name, kind, address, host name or a tag has `text` in it, in any case.
+    pub fn mentions(&self, text: &str) -> bool {
+        let text = text.trim().to_lowercase();
+        ([&self.name, &self.kind, &self.connection.upstream].into_iter())
+            .chain(&self.connection.host)
+            .chain(&self.tags)
+            .any(|each| each.to_lowercase().contains(&text))
+    }
 }
 
 /// The result of trying a device.

@@ -6,7 +6,9 @@ mod audit;
 mod check;
 mod devices;
 mod home;
+mod listing;
 mod login;
+mod settings;
 mod users;
 mod workbench;
 
@@ -18,9 +20,11 @@ pub use audit::*;
 pub use check::*;
 pub use devices::*;
 pub use home::*;
+pub use listing::*;
 pub use login::*;
 use policy::{Moment, SessionTimes, Steady, Timeouts};
 use serde::{Deserialize, Serialize};
+pub use settings::*;
 pub use users::*;
 pub use workbench::*;
 
@@ -70,6 +74,8 @@ pub struct Refusal {
     pub message: String,
     /// The form must ask for `confirm_password` before it can succeed.
     pub needs_password: bool,
+    /// Someone else saved first. Sending the form again overwrites that.
+    pub is_outdated: bool,
     /// What was sent, without the passwords.
     pub typed: Vec<(String, String)>,
 }
@@ -82,7 +88,10 @@ pub enum Page {
     Approval(ApprovalPage),
     Account(AccountPage),
     Users(UsersPage),
-    User(UserPage),
+    User(Box<UserPage>),
+    Sessions(Listing<SessionRow>),
+    Keys(Listing<KeyRow>),
+    Settings(SettingsPage),
     Devices(DevicesPage),
     Device(Box<DevicePage>),
     Audit(AuditPage),

@@ -3,6 +3,17 @@
 use policy::Permissions;
 use serde::{Deserialize, Serialize};
 
+use super::{KeyRow, Listing, SessionRow};
+
+/// What accounts can be filtered by, each with its label.
+pub const STANDINGS: [(&str, &str); 5] = [
+    ("enabled", "Enabled"),
+    ("disabled", "Disabled"),
+    ("locked", "Locked out"),
+    ("must_change_password", "Must change password"),
+    ("from_directory", "From LDAP"),
+];
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "ssr", derive(schemars::JsonSchema))]
 pub struct UserRow {
@@ -28,12 +39,7 @@ pub struct Choices {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct UsersPage {
-    /// One page of the accounts whose name contains `search`.
-    pub users: Vec<UserRow>,
-    pub search: String,
-    /// Counted from 1.
-    pub page: usize,
-    pub pages: usize,
+    pub listing: Listing<UserRow>,
     pub choices: Choices,
     pub handover: Option<Handover>,
 }
@@ -41,8 +47,22 @@ pub struct UsersPage {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct UserPage {
     pub user: UserRow,
+    pub version: String,
     pub choices: Choices,
+    /// `None` for an account that the viewer may not manage.
+    pub holdings: Option<Holdings>,
     pub handover: Option<Handover>,
+    /// A key that was just made. It is shown this once.
+    pub new_key: Option<String>,
+}
+
+/// The first few of an account's sessions and keys, and how many it has.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Holdings {
+    pub sessions: Vec<SessionRow>,
+    pub all_sessions: usize,
+    pub keys: Vec<KeyRow>,
+    pub all_keys: usize,
 }
 
 /// A first password that Postern just made up for someone. It is shown this once.

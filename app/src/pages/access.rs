@@ -4,7 +4,8 @@ use leptos::prelude::*;
 use policy::{Need, Permission};
 
 use crate::{
-    components::{Badge, Choice, Field, Fieldset, Form, Input, Pick, Secret, Tone},
+    components::{Badge, Choice, Field, Fieldset, Form, Input, ManyChoices, Pick, Secret, Tone},
+    links,
     model::{Choices, Handover, UserRow},
     wording,
 };
@@ -27,24 +28,29 @@ pub(super) fn RoleAndGroups(
         }
     });
     let has_groups = !choices.groups.is_empty();
-    let groups = choices.groups.into_iter().map(move |name| {
-        let ticked = groups.contains(&name);
-        view! { <Choice form name="group" value=name.clone() label=name ticked /> }
-    });
     view! {
         <Fieldset legend="Role">{roles.collect_view()}</Fieldset>
-        {has_groups.then(|| view! { <Fieldset legend="Groups">{groups.collect_view()}</Fieldset> })}
+        {has_groups.then(|| view! {
+            <Fieldset legend="Groups">
+                <ManyChoices form name="group" names=choices.groups chosen=groups />
+            </Fieldset>
+        })}
+        <p class="hint">
+            "Groups, further roles and rules for single devices are made under "
+            <a href=links::to("policy")>"Policy"</a> "."
+        </p>
     }
     .into_any()
 }
 
-/// The field `password`, for someone else's account.
+/// The fields `password` and `must_change`, for someone else's account.
 #[component]
 pub(super) fn TheirPassword(form: Form, label: &'static str, shortest: usize) -> impl IntoView {
     let hint =
         format!("Leave it empty and Postern makes one up, or type at least {shortest} characters.");
     view! {
         <Field form name="password" label hint kind=Input::NewPassword(shortest) optional=true />
+        <Choice form name="must_change" label="Must change it at the next login" ticked=true />
     }
 }
 

@@ -1,44 +1,78 @@
 //! Who did what, and who was refused.
 
 use leptos::prelude::*;
-use policy::Permission;
 
 use crate::{
-    components::{Badge, Card, Control, Heading, Tone},
-    links,
-    model::{AuditPage, AuditRow},
+    components::{
+        Badge, Card, FilterBy, FilterText, Heading, NoMatch, Pager, Refused, Search, Tone,
+    },
+    model::{AUDIT_KINDS, AuditPage, AuditRow, Filters},
+    session::Session,
     wording,
 };
 
 #[component]
-pub(super) fn Audit(page: AuditPage) -> impl IntoView {
-    let AuditPage { entries, is_newest, older } = page;
-    let turn = |label: &'static str, before: String| {
-        let href = links::with_query(&links::to("audit"), &[("before", &before)]);
-        view! { <Control id=label need=Permission::AdminAudit href>{label}</Control> }
-    };
-    let pager = (!is_newest || older.is_some()).then(|| {
-        view! {
-            <nav class="pager" aria-label="Pages">
-                <div>{(!is_newest).then(|| turn("Newest", String::new()))}</div>
-                <span></span>
-                <div>{older.map(|before| turn("Older", before.to_string()))}</div>
-            </nav>
-        }
-        .into_any()
-    });
-    let list = match entries.is_empty() {
-        true => view! { <p class="empty">"Nothing was recorded before that."</p> }.into_any(),
-        false => {
+pub(super) fn Audit(page: AuditPage, session: Session) -> impl IntoView {
+    let AuditPage { entries, filters, fault, is_newest, older } = page;
+    let back = (!is_newest).then(|| ("Newest", filters.url("audit", &[])));
+    let on = older.map(|id| ("Older", filters.url("audit", &[("before", &id.to_string())])));
+    let export = (!entries.is_empty()).then(|| view! { <Export filters=filters.clone() /> });
+    let list = match fault {
+        Some(message) => view! { <Refused message /> }.into_any(),
+        None if !entries.is_empty() => {
             view! { <ul class="log">{entries.into_iter().map(row).collect_view()}</ul> }.into_any()
         }
+        None if is_newest => view! { <NoMatch path="audit" noun="entry" /> }.into_any(),
+        None => view! { <p class="empty">"Nothing was recorded before that."</p> }.into_any(),
     };
     view! {
-        <Heading title="Audit log">
-            "Who changed what, and who was refused. Looking at a device is not recorded."
-        </Heading>
-        <Card id="entries" title="Newest first">{list}{pager}</Card>
+        <div class="heading-row">
+            <Heading title="Audit log">
+                "Who changed what, and who was refused. Looking at a device is not recorded."
+            </Heading>
+            {export}
+        </div>
+        <Card id="entries" title="Newest first">
+            <Find filters session />
+            {list}
+            <Pager back on />
+        </Card>
     }
+}
+
+#[component]
+fn Find(filters: Filters, session: Session) -> impl IntoView {
+    let rules = session.rules.get_untracked();
+    let suggestions = rules.document.devices().map(|(name, _)| name.to_owned()).collect();
+    let kinds = AUDIT_KINDS.iter().map(|kind| (kind.name.into(), kind.label.into())).collect();
+    let outcomes = vec![("true".into(), "Refused".into()), ("false".into(), "Allowed".into())];
+    let filters = StoredValue::new(filters);
+    let filters = move || filters.get_value();
+    view! {
+        <Search path="audit" label="Search the text" filters=filters()>
+            <FilterText name="user" label="By or about the account" filters=filters() />
+            <FilterText name="device" label="Device" filters=filters() suggestions />
+            <FilterBy name="kind" label="Kind of action" filters=filters() options=kinds />
+            <FilterBy name="refused" label="Outcome" filters=filters() options=outcomes />
+            <FilterText name="from" label="First day" kind="date" filters=filters() />
+            <FilterText name="to" label="Last day" kind="date" filters=filters() />
+        </Search>
+    }
+    .into_any()
+}
+
+#[component]
+fn Export(filters: Filters) -> impl IntoView {
+    let label = if filters.is_empty() { "Export as CSV" } else { "Export matches as CSV" };
+    view! {
+        <div class="export">
+            <div class="control button"><a href=filters.url("audit.csv", &[])>{label}</a></div>
+            <a class="hint" href=filters.url("audit.csv", &[("separator", "semicolon")])>
+                "With semicolons, for Excel in Europe"
+            </a>
+        </div>
+    }
+    .into_any()
 }
 
 fn row(entry: AuditRow) -> AnyView {

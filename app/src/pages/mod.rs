@@ -4,11 +4,13 @@ mod access;
 mod account;
 mod approval;
 mod audit;
+mod credentials;
 mod devices;
 mod error;
 mod home;
 mod login;
 mod password;
+mod settings;
 mod user;
 mod users;
 
@@ -43,10 +45,17 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
             view! { <account::Account page session /> }.into_any()
         }
         (Page::Users(page), Some(_)) => view! { <users::Users page /> }.into_any(),
-        (Page::User(page), Some(session)) => view! { <user::User page session /> }.into_any(),
+        (Page::User(page), Some(session)) => view! { <user::User page=*page session /> }.into_any(),
+        (Page::Sessions(listing), Some(session)) => {
+            view! { <credentials::Sessions listing session /> }.into_any()
+        }
+        (Page::Keys(listing), Some(session)) => {
+            view! { <credentials::Keys listing session /> }.into_any()
+        }
+        (Page::Settings(page), Some(_)) => view! { <settings::Settings page /> }.into_any(),
         (Page::Devices(page), Some(_)) => view! { <devices::Devices page /> }.into_any(),
         (Page::Device(page), Some(_)) => view! { <devices::Device page=*page /> }.into_any(),
-        (Page::Audit(page), Some(_)) => view! { <audit::Audit page /> }.into_any(),
+        (Page::Audit(page), Some(session)) => view! { <audit::Audit page session /> }.into_any(),
         (Page::Policy(page), Some(_)) => view! { <Live island=Island::Policy(page) /> }.into_any(),
         (Page::Check(page), Some(_)) => view! { <Live island=Island::Check(page) /> }.into_any(),
     }
@@ -60,7 +69,9 @@ pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
         Page::Account(_) => account::FORMS,
         Page::Policy(_) => crate::islands::workbench::FORMS,
         Page::Users(_) => users::FORMS,
-        Page::User(_) => user::FORMS,
+        Page::User(page) => user::forms(page),
+        Page::Sessions(_) | Page::Keys(_) => credentials::FORMS,
+        Page::Settings(_) => settings::FORMS,
         Page::Approval(_) => approval::FORMS,
         Page::Devices(_) => devices::LIST_FORMS,
         Page::Device(_) => devices::ONE_FORMS,

@@ -5,9 +5,11 @@ use policy::{Level, Permission};
 
 use super::access::{HandOver, MANAGE, RoleAndGroups, TheirPassword, standing};
 use crate::{
-    components::{Badge, Card, Choice, Control, Field, Form, Heading, Input, Look, Post},
+    components::{
+        Badge, Card, Control, Field, FilterBy, Form, Heading, Input, Look, Paged, Post, Search,
+    },
     links,
-    model::{Choices, UserRow, UsersPage},
+    model::{Choices, Filters, Listing, STANDINGS, UserRow, UsersPage},
 };
 
 const ADD: Form = Form::new("add-user", MANAGE);
@@ -15,7 +17,9 @@ pub(super) const FORMS: &[&str] = &[ADD.name];
 
 #[component]
 pub(super) fn Users(page: UsersPage) -> impl IntoView {
-    let UsersPage { users, search, page, pages, choices, handover } = page;
+    let UsersPage { listing: Listing { rows, paging }, choices, handover } = page;
+    let rows = rows.into_iter().enumerate().map(row).collect();
+    let search = view! { <Find filters=paging.filters.clone() choices=choices.clone() /> };
     view! {
         <div class="heading-row">
             <Heading title="Users">
@@ -28,9 +32,8 @@ pub(super) fn Users(page: UsersPage) -> impl IntoView {
         {handover.map(|handover| view! { <HandOver handover /> })}
         <div class="split">
             <Card id="accounts" title="Accounts">
-                <Search search=search.clone() />
-                <List users />
-                {(pages > 1).then(|| view! { <Pager search page pages /> })}
+                {search}
+                <Paged path="users" noun="account" paging rows>"No accounts yet. Add the first."</Paged>
             </Card>
             <AddUser choices />
         </div>
@@ -38,74 +41,34 @@ pub(super) fn Users(page: UsersPage) -> impl IntoView {
 }
 
 #[component]
-fn Search(search: String) -> impl IntoView {
+fn Find(filters: Filters, choices: Choices) -> impl IntoView {
+    let twice = |name: String| (name.clone(), name);
+    let roles = choices.roles.into_iter().map(|(name, _)| twice(name)).collect();
+    let groups = choices.groups.into_iter().map(twice).collect();
+    let standings = STANDINGS.map(|(name, label)| (name.into(), label.into())).into();
     view! {
-        <form class="search" role="search" method="get" action=links::to("users")>
-            <div>
-                <input
-                    type="search"
-                    name="search"
-                    value=search
-                    aria-label="Search by name"
-                    placeholder="Search by name"
-                    autocapitalize="none"
-                />
-            </div>
-            <Control id="search" need=Permission::AdminUsers>"Search"</Control>
-        </form>
+        <Search path="users" label="Search by name" filters=filters.clone()>
+            <FilterBy name="role" label="With the role" filters=filters.clone() options=roles />
+            <FilterBy name="group" label="In the group" filters=filters.clone() options=groups />
+            <FilterBy name="standing" label="Standing" filters options=standings />
+        </Search>
     }
     .into_any()
 }
 
-#[component]
-fn List(users: Vec<UserRow>) -> impl IntoView {
-    if users.is_empty() {
-        return view! {
-            <p class="empty">
-                "No account matches. Try part of a name, or "
-                <a href=links::to("users")>"show everyone"</a> "."
-            </p>
-        }
-        .into_any();
-    }
-    let rows = users.into_iter().enumerate().map(|(index, user)| {
-        let (href, standing) = (links::to_user(&user.username), standing(&user));
-        let groups = (!user.groups.is_empty()).then(|| user.groups.join(", "));
-        view! {
-            <li>
-                <div>
-                    <Control
-                        id=format!("user-{index}")
-                        need=Permission::AdminUsers
-                        href
-                        look=Look::Name
-                    >
-                        {user.username}
-                    </Control>
-                    {groups.map(|groups| view! { <span class="hint">{groups}</span> })}
-                </div>
-                <div class="badges">{standing}<Badge text=user.role /></div>
-            </li>
-        }
-    });
-    view! { <ul class="rows">{rows.collect_view()}</ul> }.into_any()
-}
-
-#[component]
-fn Pager(search: String, page: usize, pages: usize) -> impl IntoView {
-    let turn = |label: &'static str, to: usize| {
-        let query = [("search", search.as_str()), ("page", &to.to_string())];
-        let href = links::with_query(&links::to("users"), &query);
-        (1..=pages).contains(&to).then(|| {
-            view! { <Control id=label need=Permission::AdminUsers href>{label}</Control> }
-        })
-    };
+fn row((index, user): (usize, UserRow)) -> AnyView {
+    let (href, standing) = (links::to_user(&user.username), standing(&user));
+    let groups = (!user.groups.is_empty()).then(|| user.groups.join(", "));
     view! {
-        <nav class="pager" aria-label="Pages">
-            <div>{turn("Previous", page.saturating_sub(1))}</div>
-            <span class="hint">{format!("Page {page} of {pages}")}</span>
-            <div>{turn("Next", page.saturating_add(1))}</div>
-        </nav>
+        <li>
+            <div>
+                <Control id=format!("user-{index}") need=Permission::AdminUsers href look=Look::Name>
+                    {user.username}
+                </Control>
+                {groups.map(|groups| view! { <span class="hint">{groups}</span> })}
+            </div>
+            <div class="badges">{standing}<Badge text=user.role /></div>
+        </li>
     }
     .into_any()
 }
@@ -119,12 +82,6 @@ fn AddUser(choices: Choices) -> impl IntoView {
                 <Field form=ADD name="username" label="Username" kind=Input::OthersName />
                 <RoleAndGroups form=ADD choices role=Level::Viewer.name() />
                 <TheirPassword form=ADD label="First password" shortest />
-                <Choice
-                    form=ADD
-                    name="must_change"
-                    label="Must change it at first login"
-                    ticked=true
-                />
             </Post>
         </Card>
     }

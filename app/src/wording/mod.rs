@@ -8,7 +8,7 @@ mod user_agent;
 
 pub(crate) use audit::deed;
 pub(crate) use entries::entry;
-pub(crate) use rights::{permission, role, scope};
+pub(crate) use rights::{permission, role, scope_of};
 pub(crate) use time::{countdown, from_now};
 pub(crate) use user_agent::user_agent;
 

@@ -22,10 +22,11 @@ pub(crate) fn role(name: &str, held: Permissions) -> String {
     }
 }
 
-/// What a key is limited to.
-pub(crate) fn scope(scope: &Scope) -> String {
-    let what =
-        scope.permissions.map_or("Everything you may do".into(), |only| format!("Only {only}"));
+/// What a key is limited to. Its owner is `you` or `they`.
+pub(crate) fn scope_of(scope: &Scope, owner: &str) -> String {
+    let what = scope
+        .permissions
+        .map_or(format!("Everything {owner} may do"), |only| format!("Only {only}"));
     match scope.devices.as_deref() {
         None => what,
         Some([]) => format!("{what}, on no device"),

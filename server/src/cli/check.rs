@@ -22,8 +22,11 @@ pub(super) async fn run(home: &Home) -> Result {
         }
     }
     let identity = check_database(home, &settings).await?;
-    let warnings = identity.iter().flat_map(|identity| identity.warnings());
-    (warnings.chain(settings.warnings()).collect::<Vec<_>>().iter())
+    let warnings = match &identity {
+        Some(identity) => identity.standing_warnings(&allowed(identity)?),
+        None => settings.warnings(),
+    };
+    (warnings.iter())
         .map(String::as_str)
         .chain(WITHOUT_WASM)
         .for_each(|text| complain("warning", text));

@@ -130,8 +130,8 @@ impl Command {
                 ))
             }
             Self::Change { name, upstream, options, clear } => {
-                let DeviceRow { name, kind, tags, mut connection, .. } =
-                    identity.device(&may_list, &name)?;
+                let (DeviceRow { name, kind, tags, mut connection, .. }, version) =
+                    identity.device_to_edit(&may_list, &name)?;
                 let was = connection.clone();
                 connection.upstream = upstream.unwrap_or(connection.upstream);
                 let mut request =
@@ -139,7 +139,7 @@ impl Command {
                 clear.into_iter().for_each(|part| part.clear(&mut request));
                 let request = options.onto(request)?;
                 let busy = busy_ports(&request.connection, &was);
-                identity.change_device(&proof, request).await?;
+                identity.change_device(&proof, request, Some(&version.to_string())).await?;
                 busy.iter().for_each(|warning| complain("warning", warning));
                 say(&format!("Changed {name}."))
             }

@@ -2,15 +2,18 @@
 
 use app::model::KeyRow;
 use clap::Subcommand;
-use jiff::{Timestamp, tz::TimeZone};
+use jiff::tz::TimeZone;
 use policy::{Permissions, Scope};
 use secrecy::ExposeSecret;
 
 use super::{
     Home, Result, allowed,
-    output::{say, table},
+    output::{date, say, table},
 };
-use crate::{identity::KeyRequest, settings::Period};
+use crate::{
+    identity::{Holders, KeyRequest, Window},
+    settings::Period,
+};
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -30,8 +33,13 @@ pub(super) enum Command {
         #[arg(long, value_name = "TIME")]
         expires_in: Option<Period>,
     },
-    /// List an account's keys
-    List { user: String },
+    /// List the keys of one account, or of all
+    List {
+        user: Option<String>,
+        /// Only those with this in their name, their owner's or a device's
+        #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+        search: String,
+    },
     /// Revoke a key, by the id that `list` shows
     Revoke { user: String, id: i64 },
 }
@@ -50,10 +58,15 @@ impl Command {
                     identity.create_key_for(&allowed(&identity)?, &user, request).await?;
                 say(key.expose_secret())
             }
-            Self::List { user } => {
-                let keys = identity.keys_of(&allowed(&identity)?, &user)?;
+            Self::List { user, search } => {
+                let holders = Holders { user: user.as_deref(), search: &search };
+                let (keys, _) =
+                    identity.everyones_keys(&allowed(&identity)?, holders, Window::ALL)?;
                 let rows = keys.into_iter().map(|key| columns(key, &identity.settings.time_zone));
-                table(["ID", "NAME", "PERMISSIONS", "DEVICES", "LAST USED", "EXPIRES"], rows)
+                table(
+                    ["ID", "USER", "NAME", "PERMISSIONS", "DEVICES", "LAST USED", "EXPIRES"],
+                    rows,
+                )
             }
             Self::Revoke { user, id } => {
                 identity.revoke_key_of(&allowed(&identity)?, &user, id).await?;
@@ -63,13 +76,11 @@ impl Command {
     }
 }
 
-fn columns(key: KeyRow, zone: &TimeZone) -> [String; 6] {
-    let date = |at: Option<i64>| match at.and_then(|at| Timestamp::from_second(at).ok()) {
-        Some(at) => zone.to_datetime(at).strftime("%F %R").to_string(),
-        None => "never".into(),
-    };
+fn columns(key: KeyRow, zone: &TimeZone) -> [String; 7] {
+    let date = |at| date(at, zone);
     [
         key.id.to_string(),
+        key.username,
         key.name,
         key.scope.permissions.map_or("all".into(), |permissions| permissions.to_string()),
         key.scope.devices.map_or("all".into(), |devices| devices.join(", ")),

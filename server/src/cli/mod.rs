@@ -7,6 +7,8 @@ mod output;
 mod rules;
 mod secret;
 mod serve;
+mod session;
+mod settings;
 mod user;
 
 use std::{env, path::PathBuf, process::ExitCode, sync::Arc};
@@ -55,6 +57,12 @@ enum Command {
     /// Manage API keys
     #[command(subcommand)]
     Key(key::Command),
+    /// List and end sessions
+    #[command(subcommand)]
+    Session(session::Command),
+    /// Show and change timeouts, the lockout and password rules
+    #[command(subcommand)]
+    Settings(settings::Command),
     /// Manage devices and their doors
     #[command(subcommand)]
     Device(device::Command),
@@ -81,6 +89,8 @@ async fn run(Cli { home, command }: Cli) -> Result<ExitCode> {
         Command::Serve(command) => command.run(&home).await?,
         Command::User(command) => command.run(&home).await?,
         Command::Key(command) => command.run(&home).await?,
+        Command::Session(command) => command.run(&home).await?,
+        Command::Settings(command) => command.run(&home).await?,
         Command::Device(command) => command.run(&home).await?,
         Command::Check => check::run(&home).await?,
     }

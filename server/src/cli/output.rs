@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use jiff::{Timestamp, tz::TimeZone};
+
 use super::Result;
 
 pub(super) fn say(text: &str) -> Result {
@@ -37,4 +39,11 @@ pub(super) fn table<const N: usize>(
             row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}")).collect();
         say(cells.join("  ").trim_end())
     })
+}
+
+pub(super) fn date(at: Option<i64>, zone: &TimeZone) -> String {
+    match at.and_then(|at| Timestamp::from_second(at).ok()) {
+        Some(at) => zone.to_datetime(at).strftime("%F %R").to_string(),
+        None => "never".into(),
+    }
 }

@@ -58,7 +58,7 @@ impl Command {
             |disabled| AccountChange { disabled: Some(disabled), ..AccountChange::default() };
         let done = match self {
             Self::List => {
-                let (users, _) = identity.users(&may_list, "", 0, usize::MAX);
+                let users = identity.users(&may_list);
                 return table(["NAME", "ROLE", "STATE", "GROUPS"], users.into_iter().map(columns));
             }
             Self::Add { name, role, groups, must_change } => {

@@ -2,13 +2,12 @@
 
 use std::collections::HashSet;
 
-use app::model::{Choices, UserRow};
-use policy::{Account, Level, Policy, Subject};
+use app::model::{Choices, STANDINGS, UserRow};
+use policy::{Account, Level, Policy, Subject, Unknown};
 
 use super::{
-    Error, Identity, Password, Proof, Result, Snapshot,
-    action::{Introspect, ListUsers, ManageUsers, ResetsPasswords},
-    caller::Credential,
+    Error, Identity, Password, Proof, Result, Snapshot, Version, Window,
+    action::{Introspect, ListUsers, ManageUsers, ManagesAccounts, ResetsPasswords},
     change::Change,
     name,
 };
@@ -27,6 +26,29 @@ pub(crate) struct AccountChange {
     pub(crate) role: Option<String>,
     pub(crate) groups: Option<Vec<String>>,
     pub(crate) disabled: Option<bool>,
+    /// The [`Version`] that the editor saw.
+    pub(crate) made_from: Option<String>,
+}
+
+/// An empty member lets every account through.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct UserFilter<'a> {
+    /// A part of the name.
+    pub(crate) search: &'a str,
+    pub(crate) role: &'a str,
+    pub(crate) group: &'a str,
+    /// One of [`STANDINGS`].
+    pub(crate) standing: &'a str,
+}
+
+impl Version {
+    pub(crate) fn of_user(user: &UserRow) -> Self {
+        Self::of([
+            ("Role", user.role.clone()),
+            ("Groups", user.groups.join(", ")),
+            ("Account", if user.disabled { "disabled" } else { "enabled" }.into()),
+        ])
+    }
 }
 
 impl Identity {
@@ -38,21 +60,39 @@ impl Identity {
         ))
     }
 
-    /// Some of the accounts whose name contains `search`, and how many of those there are.
-    pub(crate) fn users(
+    /// Every account, by name.
+    pub(crate) fn users(&self, _: &Proof<ListUsers>) -> Vec<UserRow> {
+        let locked = self.lockouts.locked_names(self.clock.steady());
+        self.snapshot.load().accounts().map(|account| row(account, &locked)).collect()
+    }
+
+    /// Some of the accounts that pass the filter, and how many of those there are.
+    pub(crate) fn find_users(
         &self,
         _: &Proof<ListUsers>,
-        search: &str,
-        skip: usize,
-        take: usize,
-    ) -> (Vec<UserRow>, usize) {
-        let (snapshot, search) = (self.snapshot.load(), name::fold(search));
+        filter: UserFilter<'_>,
+        window: Window,
+    ) -> Result<(Vec<UserRow>, usize)> {
+        let (snapshot, search) = (self.snapshot.load(), name::fold(filter.search));
         let locked = self.lockouts.locked_names(self.clock.steady());
-        let found = || snapshot.accounts().filter(|account| account.folded_name.contains(&search));
-        (
-            found().skip(skip).take(take).map(|account| row(account, &locked)).collect(),
-            found().count(),
-        )
+        let stands: &dyn Fn(&AccountRecord) -> bool = match filter.standing {
+            "" => &|_| true,
+            "enabled" => &|account| !account.disabled,
+            "disabled" => &|account| account.disabled,
+            "locked" => &|account| locked.contains(account.folded_name.as_str()),
+            "must_change_password" => &|account| account.password.must_change,
+            "from_directory" => &|account| account.source == Source::Ldap,
+            other => {
+                return Err(Unknown::new("standing", other, STANDINGS.map(|(it, _)| it)).into());
+            }
+        };
+        let found = snapshot.accounts().filter(|account| {
+            account.folded_name.contains(&search)
+                && (filter.role.is_empty() || account.access.role == filter.role)
+                && (filter.group.is_empty() || account.access.groups.contains(filter.group))
+                && stands(account)
+        });
+        Ok(window.over(found, |account| row(account, &locked)))
     }
 
     pub(crate) fn user(&self, _: &Proof<ListUsers>, name: &str) -> Result<UserRow> {
@@ -64,7 +104,7 @@ impl Identity {
         Choices {
             roles: snapshot.document.roles().map(|(name, held)| (name.to_owned(), held)).collect(),
             groups: snapshot.document.groups().map(str::to_owned).collect(),
-            shortest_password: self.settings.shortest_password,
+            shortest_password: self.shortest_password(),
         }
     }
 
@@ -130,6 +170,7 @@ impl Identity {
         wanted: AccountChange,
     ) -> Result<UserRow> {
         self.manage(proof, name, |change, account| {
+            Version::of_user(&row(account, &HashSet::new())).check(wanted.made_from.as_deref())?;
             let mut access = account.access.clone();
             access.role = wanted.role.unwrap_or(access.role);
             access.groups =
@@ -209,7 +250,7 @@ change.audit("user.remove", &account.name, &gone)
     /// Edits an account that holds nothing which the caller lacks.
     pub(super) async fn manage<T>(
         &self,
-        proof: &Proof<impl ResetsPasswords>,
+        proof: &Proof<impl ManagesAccounts>,
         name: &str,
         edit: impl FnOnce(&Change<'_>, &AccountRecord) -> Result<T>,
     ) -> Result<T> {
@@ -242,7 +283,7 @@ change.audit("user.remove", &account.name, &gone)
 
     /// Refuses if, under `policy`, `subject` might do something that the caller cannot.
     fn check_rank(&self, change: &Change<'_>, policy: &Policy, subject: Subject<'_>) -> Result<()> {
-        if matches!(change.caller.credential, Credential::Console) {
+        if change.caller.is_console() {
             return Ok(());
         }
         match policy.outranks(subject, &self.principal_under(policy, change.before, change.caller))
@@ -267,10 +308,10 @@ change.audit("user.remove", &account.name, &gone)
                 "A key that expires cannot set a password, which would outlast it.".into(),
             ));
         }
-        if must_change && matches!(proof.caller().credential, Credential::Console) {
+        if must_change && proof.caller().is_console() {
             password.check_usable()?;
         } else {
-            password.check_rules(name, self.settings.shortest_password)?;
+            password.check_rules(name, self.shortest_password())?;
         }
         self.hasher.turn().await?.hash(password)
     }
@@ -299,7 +340,7 @@ impl Change<'_> {
         self.audit("user.add", name, &describe(access))
     }
 
-    fn is_by(&self, account: &AccountRecord) -> bool {
+    pub(super) fn is_by(&self, account: &AccountRecord) -> bool {
         self.caller.account(self.before).is_some_and(|own| own.id == account.id)
     }
 }

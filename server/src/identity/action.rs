@@ -36,6 +36,8 @@ actions! {
     ManageUsers = Need::of(&[Permission::AdminUsers]).fresh();
     /// Set someone's password through a dialect in which a key cannot do that.
     SetPasswords = Need::of(&[Permission::AdminUsers]).in_a_session().fresh();
+    /// As with one's own, a key cannot make a key.
+    CreateKeyFor = Need::of(&[Permission::AdminUsers]).in_a_session().fresh();
     ListDevices = Need::of(&[Permission::AdminDevices]);
     ManageDevices = Need::of(&[Permission::AdminDevices]).fresh();
     ReadPolicy = Need::of(&[Permission::AdminPolicy]);
@@ -46,9 +48,15 @@ actions! {
 }
 
 /// The actions that let a caller set someone else's password.
-pub(crate) trait ResetsPasswords: Action {}
+pub(crate) trait ResetsPasswords: ManagesAccounts {}
 impl ResetsPasswords for ManageUsers {}
 impl ResetsPasswords for SetPasswords {}
+
+/// The actions that let a caller change someone else's account.
+pub(crate) trait ManagesAccounts: Action {}
+impl ManagesAccounts for ManageUsers {}
+impl ManagesAccounts for SetPasswords {}
+impl ManagesAccounts for CreateKeyFor {}
 
 /// Stands for a request to a device, whose need comes from a profile.
 pub(crate) enum Classified {}

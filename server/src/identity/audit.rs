@@ -11,12 +11,7 @@ use std::{
 use parking_lot::Mutex;
 use policy::Steady;
 
-use super::{
-    Caller, Identity, Proof, Result, Snapshot,
-    action::{Classified, ReadAudit},
-    clock::Now,
-    name,
-};
+use super::{Caller, Identity, Proof, Result, Snapshot, action::Classified, clock::Now, name};
 use crate::store::{AuditEntry, Tx};
 
 const WINDOW: Duration = Duration::from_secs(60);
@@ -156,16 +151,5 @@ impl Identity {
             Ok(entries.len())
         };
         self.write(work, |written| drop(self.refusals.0.lock().unwritten.drain(..written))).await
-    }
-
-    /// Entries and their ids, newest first.
-    pub(crate) async fn audit_log(
-        &self,
-        _: &Proof<ReadAudit>,
-        before: Option<i64>,
-        limit: u32,
-    ) -> Result<Vec<(i64, AuditEntry)>> {
-        self.write_refusals().await?;
-        self.read(|tx| Ok(tx.audit_entries(before, limit)?)).await
     }
 }

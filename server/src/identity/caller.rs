@@ -105,6 +105,10 @@ impl Caller {
         matches!(self.credential, Credential::Key(..))
     }
 
+    pub(super) fn is_console(&self) -> bool {
+        matches!(self.credential, Credential::Console)
+    }
+
     pub(crate) fn is_trusted_address(&self) -> bool {
         matches!(self.credential, Credential::TrustedAddress)
     }
@@ -249,7 +253,7 @@ impl Identity {
                 .map_or(principal, |key| principal.with_key(key.expires).with_scope(&key.scope)),
             // It lasts as long as its connection, as on the devices, but does not stay fresh.
             Credential::Password(verified) => {
-                let mut timeouts: Timeouts = self.settings.timeouts;
+                let mut timeouts: Timeouts = self.safeguards().timeouts;
                 timeouts.remembered = std::time::Duration::MAX;
                 principal.with_session(&SessionTimes::starting(verified.at, true), &timeouts)
             }

@@ -123,6 +123,7 @@ impl Identity {
     }
 
     pub(super) fn publish(&self, snapshot: Snapshot) {
+        self.adopt_safeguards(&snapshot);
         let after = Arc::new(snapshot);
         let before = self.snapshot.swap(Arc::clone(&after));
         for account in after.accounts() {

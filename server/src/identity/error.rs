@@ -37,6 +37,9 @@ pub(crate) enum Error {
     /// The change would break one of the policy's expectations.
     #[error("{0}")]
     Expectation(String),
+    /// An edit was made from a version other than `current`.
+    #[error("Someone else changed this in the meantime, so your change was not saved.{changes}")]
+    Outdated { changes: String, current: String },
     /// The caller holds the permission, but may not use it in this way.
     #[error("{0}")]
     Forbidden(String),

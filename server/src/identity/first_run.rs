@@ -15,7 +15,7 @@ impl Identity {
     pub(crate) async fn first_password(&self) -> Result<Option<Password>> {
         let file = self.dir.initial_password();
         if self.snapshot.load().accounts().next().is_none() {
-            let password = Password::generate(self.settings.shortest_password);
+            let password = Password::generate(self.shortest_password());
             let hash = self.hasher.turn().await?.hash(&password)?;
             let proof = self.decide::<ManageUsers>(&Caller::console())?;
             self.change(&proof, |change| {

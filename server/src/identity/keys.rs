@@ -9,7 +9,7 @@ use secrecy::SecretString;
 
 use super::{
     Error, Identity, Proof, Result,
-    action::{CreateKey, ListUsers, ManageOwn, ManageUsers},
+    action::{CreateKey, ManageOwn, ManageUsers},
     change::Change,
     clock::Now,
     name,
@@ -48,11 +48,9 @@ impl KeyUse {
 
 impl Identity {
     pub(crate) fn own_keys(&self, proof: &Proof<ManageOwn>) -> Result<Vec<KeyRow>> {
-        Ok(self.key_rows(proof.account(&self.snapshot.load())?))
-    }
-
-    pub(crate) fn keys_of(&self, _: &Proof<ListUsers>, owner: &str) -> Result<Vec<KeyRow>> {
-        Ok(self.key_rows(self.snapshot.load().named(owner)?))
+        let snapshot = self.snapshot.load();
+        let owner = proof.account(&snapshot)?;
+        Ok(snapshot.keys_of(owner.id).map(|(id, key)| self.key_row(id, key, owner)).collect())
     }
 
     /// The key itself is given this once.
@@ -63,15 +61,6 @@ impl Identity {
     ) -> Result<(KeyRow, SecretString)> {
         self.change(proof, |change| change.create_named_key(proof.account(change.before)?, request))
             .await
-    }
-
-    pub(crate) async fn create_key_for(
-        &self,
-        proof: &Proof<ManageUsers>,
-        owner: &str,
-        request: KeyRequest<'_>,
-    ) -> Result<(KeyRow, SecretString)> {
-        self.manage(proof, owner, |change, owner| change.create_named_key(owner, request)).await
     }
 
     pub(crate) async fn revoke_own_key(&self, proof: &Proof<ManageOwn>, id: i64) -> Result<()> {
@@ -88,17 +77,14 @@ impl Identity {
         self.manage(proof, owner, |change, owner| change.revoke_key(owner, KeyId(id))).await
     }
 
-    fn key_rows(&self, owner: &AccountRecord) -> Vec<KeyRow> {
-        let (snapshot, now, uses) = (self.snapshot.load(), self.clock.now(), self.key_use.0.lock());
-        snapshot
-            .keys_of(owner.id)
-            .map(|(id, key)| row(id, key, uses.get(&id).map(|(at, _)| *at), now))
-            .collect()
+    pub(super) fn key_row(&self, id: KeyId, key: &KeyRecord, owner: &AccountRecord) -> KeyRow {
+        let used = self.key_use.0.lock().get(&id).map(|(at, _)| *at);
+        row(id, key, owner, used, self.clock.now())
     }
 }
 
 impl Change<'_> {
-    fn create_named_key(
+    pub(super) fn create_named_key(
         &self,
         owner: &AccountRecord,
         request: KeyRequest<'_>,
@@ -138,7 +124,7 @@ impl Change<'_> {
         };
         let id = self.tx.add_key(&key)?;
         self.audit("key.create", &owner.name, &describe(id, &key))?;
-        Ok(row(id, &key, None, self.now))
+        Ok(row(id, &key, owner, None, self.now))
     }
 
     fn checked_scope(&self, owner: &AccountRecord, mut scope: Scope) -> Result<Scope> {
@@ -175,9 +161,16 @@ pub(super) fn describe(id: KeyId, key: &KeyRecord) -> String {
     format!("Key {} \"{}\". Permissions: {permissions}. Devices: {devices}.", id.0, key.name)
 }
 
-fn row(id: KeyId, key: &KeyRecord, used: Option<Steady>, now: Now) -> KeyRow {
+fn row(
+    id: KeyId,
+    key: &KeyRecord,
+    owner: &AccountRecord,
+    used: Option<Steady>,
+    now: Now,
+) -> KeyRow {
     KeyRow {
         id: id.0,
+        username: owner.name.clone(),
         name: key.name.clone(),
         scope: key.scope.clone(),
         created_at: key.created_at,

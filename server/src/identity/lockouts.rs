@@ -17,16 +17,32 @@ use std::{
 use parking_lot::Mutex;
 use policy::{Failures, Lockout, Steady};
 
+use crate::settings::safeguards::Safeguards;
+
 const MOST_NETWORKS: usize = 4096;
 const MOST_STRIKES_PER_NETWORK: usize = 1024;
 /// How many addresses' worth of failures a /64 gets.
 const NETWORK_SHARE: u32 = 3;
 
 pub(super) struct Lockouts {
+    terms: Mutex<Terms>,
+    strikes: Mutex<HashMap<IpAddr, VecDeque<Strike>>>,
+}
+
+#[derive(Clone, Copy)]
+struct Terms {
     account: Lockout,
     address: Lockout,
     network: Lockout,
-    strikes: Mutex<HashMap<IpAddr, VecDeque<Strike>>>,
+}
+
+impl Terms {
+    fn of(safeguards: &Safeguards) -> Self {
+        let [account, mut address, mut network] = [safeguards.lockout; 3];
+        address.attempts = safeguards.address_attempts;
+        network.attempts = safeguards.address_attempts * NETWORK_SHARE;
+        Self { account, address, network }
+    }
 }
 
 struct Strike {
@@ -51,11 +67,17 @@ pub(super) struct Attempt<'a> {
 }
 
 impl Lockouts {
-    pub(super) fn new(account: Lockout, address_attempts: u32) -> Self {
-        let (mut address, mut network) = (account, account);
-        address.attempts = address_attempts;
-        network.attempts = address_attempts * NETWORK_SHARE;
-        Self { account, address, network, strikes: Mutex::default() }
+    pub(super) fn new(safeguards: &Safeguards) -> Self {
+        Self { terms: Mutex::new(Terms::of(safeguards)), strikes: Mutex::default() }
+    }
+
+    /// The strikes so far are counted by the new terms.
+    pub(super) fn set_terms(&self, safeguards: &Safeguards) {
+        *self.terms.lock() = Terms::of(safeguards);
+    }
+
+    fn terms(&self) -> Terms {
+        *self.terms.lock()
     }
 
     pub(super) fn wait(&self, attempt: Attempt<'_>, now: Steady) -> Option<Duration> {
@@ -107,18 +129,19 @@ impl Lockouts {
 
     /// The names that must wait at some address.
     pub(super) fn locked_names(&self, now: Steady) -> HashSet<Box<str>> {
-        let all = self.strikes.lock();
+        let (terms, all) = (self.terms().account, self.strikes.lock());
         let mut counts: HashMap<_, Failures> = HashMap::new();
         for strike in all.values().flatten() {
             let failures = counts.entry((&strike.name, strike.address)).or_default();
-            *failures = self.account.record(*failures, strike.at);
+            *failures = terms.record(*failures, strike.at);
         }
-        counts.retain(|_, failures| self.account.wait(*failures, now).is_some());
+        counts.retain(|_, failures| terms.wait(*failures, now).is_some());
         counts.into_keys().map(|(name, _)| name.clone()).collect()
     }
 
     pub(super) fn sweep(&self, now: Steady) {
-        let memory = self.account.longest_wait + self.account.forget_after;
+        let terms = self.terms().account;
+        let memory = terms.longest_wait + terms.forget_after;
         self.strikes
             .lock()
             .retain(|_, strikes| strikes.back().is_some_and(|last| now < last.at + memory));
@@ -138,9 +161,10 @@ impl Lockouts {
             )
         };
         let is_here = |strike: &Strike| strike.address == attempt.address;
-        wait(&self.account, &|strike| strike.is_of(attempt))
-            .max(wait(&self.address, &is_here))
-            .max(wait(&self.network, &|_| !attempt.is_familiar))
+        let Terms { account, address, network } = self.terms();
+        wait(&account, &|strike| strike.is_of(attempt))
+            .max(wait(&address, &is_here))
+            .max(wait(&network, &|_| !attempt.is_familiar))
     }
 }
 

@@ -145,7 +145,7 @@ impl Identity {
         let caller = caller.holding(Credential::Session(session.await?));
         Ok(NewSession {
             secret,
-            keep_for: login.remember.then_some(self.settings.timeouts.remembered),
+            keep_for: login.remember.then_some(self.safeguards().timeouts.remembered),
             caller,
         })
     }
@@ -197,7 +197,7 @@ impl Identity {
         let snapshot = self.snapshot.load();
         let account = proof.account(&snapshot)?;
         check_is_local(account)?;
-        new.check_rules(&account.name, self.settings.shortest_password)
+        new.check_rules(&account.name, self.shortest_password())
     }
 
     async fn store_own_password(

@@ -9,6 +9,7 @@ pub(crate) mod action;
 mod application_keys;
 mod applications;
 mod audit;
+mod audit_search;
 mod caller;
 mod change;
 mod clock;
@@ -25,12 +26,14 @@ mod keys;
 mod lockouts;
 mod login;
 mod name;
+mod oversight;
 mod particulars;
 mod password;
 mod preferences;
 mod profiles;
 mod review;
 mod rules;
+mod safeguards;
 mod secret;
 mod sessions;
 mod slots;
@@ -41,14 +44,17 @@ mod tokens;
 mod upkeep;
 mod vault;
 mod verify;
+mod version;
 mod watch;
+mod window;
 
 use std::sync::Arc;
 
-pub(crate) use accounts::{AccountChange, AccountRequest};
+pub(crate) use accounts::{AccountChange, AccountRequest, UserFilter};
 pub(crate) use application_keys::ApplicationKey;
 pub(crate) use applications::{Application, Asked, Collected, Grant};
 use arc_swap::ArcSwap;
+pub(crate) use audit_search::AuditQuery;
 pub(crate) use caller::{Caller, Client, Presented};
 pub(crate) use clock::{SystemTime, TimeSource};
 pub(crate) use decide::Proof;
@@ -60,6 +66,7 @@ pub(crate) use groups::{Group, GroupChange};
 pub(crate) use inquiry::{Inquiry, Supposing, Verdict, Who};
 pub(crate) use keys::KeyRequest;
 pub(crate) use login::{Login, NewSession};
+pub(crate) use oversight::Holders;
 pub(crate) use password::Password;
 pub(crate) use preferences::Preferences;
 pub(crate) use profiles::Profiles;
@@ -69,12 +76,14 @@ use snapshot::Snapshot;
 pub(crate) use standing::Standing;
 pub(crate) use tokens::{TokenFault, TokenKind};
 pub(crate) use verify::Claim;
+pub(crate) use version::Version;
 pub(crate) use watch::{Event, Pulse};
+pub(crate) use window::Window;
 
 pub(crate) use crate::store::{AuditEntry, SessionKind, Source};
 use crate::{
     data_dir::DataDir,
-    settings::Settings,
+    settings::{Settings, safeguards::Safeguards},
     store::{Revision, Store},
 };
 
@@ -83,6 +92,7 @@ pub(crate) struct Identity {
     dir: DataDir,
     database: tokio::sync::Mutex<Database>,
     snapshot: ArcSwap<Snapshot>,
+    safeguards: ArcSwap<Safeguards>,
     clock: clock::Clock,
     sessions: sessions::Sessions,
     key_use: keys::KeyUse,
@@ -120,8 +130,10 @@ impl Identity {
         let clock = clock::Clock::resume(tx.mark()?, time, settings.time_zone.clone());
         let seen = tx.revision()?;
         drop(tx);
+        let safeguards = safeguards::in_force(&settings, &snapshot.load());
         Ok(Arc::new(Self {
-            lockouts: lockouts::Lockouts::new(settings.lockout, settings.address_attempts),
+            lockouts: lockouts::Lockouts::new(&safeguards),
+            safeguards: ArcSwap::from_pointee(safeguards),
             profiles: Profiles::new(dir.profiles()),
             settings,
             dir,

@@ -1,6 +1,7 @@
 //! Live sessions.
 
 use std::{
+    cmp::Reverse,
     collections::HashMap,
     sync::{
         Arc,
@@ -19,7 +20,7 @@ use super::{
     change::Change,
     decide::login_needed,
 };
-use crate::store::{AccountId, Digest, SessionId, SessionKind, SessionRecord, Tx};
+use crate::store::{AccountId, AccountRecord, Digest, SessionId, SessionKind, SessionRecord, Tx};
 
 pub(super) struct Session {
     pub(super) id: SessionId,
@@ -34,6 +35,11 @@ pub(super) struct Session {
 impl Session {
     pub(super) fn times(&self) -> SessionTimes {
         *self.times.lock()
+    }
+
+    /// Sorts the most recently used first.
+    pub(super) fn recency(&self) -> Reverse<(Steady, i64)> {
+        Reverse((self.times().last_active, self.id.0))
     }
 
     pub(super) fn is_ended(&self) -> bool {
@@ -69,7 +75,14 @@ impl Session {
 }
 
 #[derive(Default)]
-pub(super) struct Sessions(RwLock<HashMap<Digest, Arc<Session>>>);
+pub(super) struct Sessions(RwLock<Tables>);
+
+#[derive(Default)]
+struct Tables {
+    by_digest: HashMap<Digest, Arc<Session>>,
+    by_id: HashMap<SessionId, Arc<Session>>,
+    by_account: HashMap<AccountId, Vec<Arc<Session>>>,
+}
 
 impl Sessions {
     pub(super) fn load(tx: &Tx<'_>) -> Result<Self> {
@@ -89,30 +102,43 @@ impl Sessions {
         let (times, unsaved, ended) =
             (Mutex::new(times), AtomicBool::default(), AtomicBool::default());
         let session = Arc::new(Session { id, record, times, unsaved, ended });
-        self.0.write().insert(session.record.digest, Arc::clone(&session));
+        let tables = &mut *self.0.write();
+        tables.by_digest.insert(session.record.digest, Arc::clone(&session));
+        tables.by_id.insert(id, Arc::clone(&session));
+        tables.by_account.entry(session.record.account).or_default().push(Arc::clone(&session));
         session
     }
 
     pub(super) fn find(&self, digest: &Digest) -> Option<Arc<Session>> {
-        self.0.read().get(digest).cloned()
+        self.0.read().by_digest.get(digest).cloned()
+    }
+
+    pub(super) fn with_id(&self, id: SessionId) -> Option<Arc<Session>> {
+        self.0.read().by_id.get(&id).cloned()
     }
 
     pub(super) fn matching(&self, wanted: impl Fn(&Session) -> bool) -> Vec<Arc<Session>> {
-        self.0.read().values().filter(|session| wanted(session)).cloned().collect()
+        self.0.read().by_id.values().filter(|session| wanted(session)).cloned().collect()
     }
 
     /// The most recently used first.
     pub(super) fn of(&self, account: AccountId) -> Vec<Arc<Session>> {
-        let mut sessions = self.matching(|session| session.record.account == account);
-        sessions.sort_by_cached_key(|session| {
-            std::cmp::Reverse((session.times().last_active, session.id.0))
-        });
+        let mut sessions = self.0.read().by_account.get(&account).cloned().unwrap_or_default();
+        sessions.sort_by_cached_key(|session| session.recency());
         sessions
     }
 
     pub(super) fn end(&self, session: &Session) {
         session.ended.store(true, Ordering::Release);
-        self.0.write().remove(&session.record.digest);
+        let tables = &mut *self.0.write();
+        tables.by_digest.remove(&session.record.digest);
+        tables.by_id.remove(&session.id);
+        if let Some(theirs) = tables.by_account.get_mut(&session.record.account) {
+            theirs.retain(|other| other.id != session.id);
+            if theirs.is_empty() {
+                tables.by_account.remove(&session.record.account);
+            }
+        }
     }
 
     pub(super) fn end_where(&self, is_over: impl Fn(&Session) -> bool) {
@@ -130,7 +156,7 @@ fn esp3d_option(door: Option<&str>) -> String {
 
 impl Identity {
     pub(super) fn timeouts(&self, session: &Session) -> Timeouts {
-        let mut timeouts = self.settings.timeouts;
+        let mut timeouts = self.safeguards().timeouts;
         match session.record.kind {
             SessionKind::Browser => {}
             SessionKind::Thingino => timeouts.idle = THINGINO_IDLE,
@@ -208,23 +234,32 @@ impl Identity {
     }
 
     pub(crate) fn own_sessions(&self, proof: &Proof<ManageOwn>) -> Result<Vec<SessionRow>> {
-        let now = self.clock.now();
-        let mut sessions = self.sessions.of(proof.account(&self.snapshot.load())?.id);
-        sessions.retain(|session| !session.has_timed_out(&self.timeouts(session), now.steady));
-        let row = |session: &Arc<Session>| {
-            let times = session.times();
-            SessionRow {
-                id: session.id.0,
-                current: proof.caller().session().is_some_and(|own| own.id == session.id),
-                address: session.record.address.to_string(),
-                user_agent: session.record.user_agent.to_string(),
-                remembered: times.remembered,
-                started_at: now.date_of(times.started),
-                last_active_at: now.date_of(times.last_active),
-                ends_at: now.date_of(self.timeouts(session).session_deadline(&times).at),
-            }
-        };
-        Ok(sessions.iter().map(row).collect())
+        let (snapshot, now) = (self.snapshot.load(), self.clock.steady());
+        let owner = proof.account(&snapshot)?;
+        let mut sessions = self.sessions.of(owner.id);
+        sessions.retain(|session| !session.has_timed_out(&self.timeouts(session), now));
+        Ok(sessions.iter().map(|it| self.session_row(it, owner, proof.caller())).collect())
+    }
+
+    pub(super) fn session_row(
+        &self,
+        session: &Session,
+        owner: &AccountRecord,
+        asker: &Caller,
+    ) -> SessionRow {
+        let (now, times) = (self.clock.now(), session.times());
+        SessionRow {
+            id: session.id.0,
+            username: owner.name.clone(),
+            current: asker.session().is_some_and(|own| own.id == session.id),
+            device: session.record.device.as_deref().map(str::to_owned),
+            address: session.record.address.to_string(),
+            user_agent: session.record.user_agent.to_string(),
+            remembered: times.remembered,
+            started_at: now.date_of(times.started),
+            last_active_at: now.date_of(times.last_active),
+            ends_at: now.date_of(self.timeouts(session).session_deadline(&times).at),
+        }
     }
 
     pub(crate) async fn log_out(&self, proof: &Proof<UseSession>) -> Result<()> {
@@ -276,15 +311,20 @@ impl Identity {
             let change =
                 Change { tx, before: &before, now: self.clock.now(), caller: proof.caller() };
             let owner = proof.account(&before)?;
-            sessions.iter().try_for_each(|session| {
-                tx.remove_session(session.id)?;
-                change.audit(
-                    action,
-                    &owner.name,
-                    &format!("The session from {}.", session.record.address),
-                )
-            })
+            sessions.iter().try_for_each(|session| change.end_session(action, owner, session))
         };
         self.write(work, |()| sessions.iter().for_each(|session| self.sessions.end(session))).await
+    }
+}
+
+impl Change<'_> {
+    pub(super) fn end_session(
+        &self,
+        action: &str,
+        owner: &AccountRecord,
+        session: &Session,
+    ) -> Result<()> {
+        self.tx.remove_session(session.id)?;
+        self.audit(action, &owner.name, &format!("The session from {}.", session.record.address))
     }
 }

@@ -15,6 +15,8 @@ pub(super) struct Snapshot {
     pub(super) devices: Vec<DeviceRecord>,
     pub(super) keys: BTreeMap<KeyId, KeyRecord>,
     pub(super) key_ids: HashMap<Digest, KeyId>,
+    /// Each account's, the oldest first.
+    owned_keys: HashMap<AccountId, Vec<KeyId>>,
     accounts: HashMap<AccountId, AccountRecord>,
     /// By folded name.
     account_ids: BTreeMap<String, AccountId>,
@@ -25,6 +27,8 @@ impl Snapshot {
         let (accounts, keys, ended_rules) = (tx.accounts()?, tx.keys()?, tx.ended_rules()?);
         let mut document = tx.document(&accounts)?;
         ended_rules.iter().for_each(|rule| document.keep_ended(rule));
+        let mut owned_keys: HashMap<_, Vec<_>> = HashMap::new();
+        keys.iter().for_each(|(id, key)| owned_keys.entry(key.account).or_default().push(*id));
         Ok(Self {
             policy: Policy::compile(&document),
             document,
@@ -33,6 +37,7 @@ impl Snapshot {
             devices: tx.devices()?,
             key_ids: keys.iter().map(|(id, key)| (key.digest, *id)).collect(),
             keys: keys.into_iter().collect(),
+            owned_keys,
             account_ids: accounts
                 .iter()
                 .map(|account| (account.folded_name.clone(), account.id))
@@ -62,7 +67,11 @@ impl Snapshot {
     }
 
     pub(super) fn keys_of(&self, account: AccountId) -> impl Iterator<Item = (KeyId, &KeyRecord)> {
-        self.keys.iter().filter(move |(_, key)| key.account == account).map(|(id, key)| (*id, key))
+        self.owned_keys
+            .get(&account)
+            .into_iter()
+            .flatten()
+            .filter_map(|id| Some((*id, self.keys.get(id)?)))
     }
 
     pub(super) fn has_administrator(&self) -> bool {

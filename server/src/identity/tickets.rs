@@ -36,9 +36,7 @@ impl Identity {
         let ([kind, id @ ..], signature) = bytes.split_first_chunk::<9>()?;
         let id = i64::from_be_bytes(*id);
         let credential = match *kind {
-            SESSION => Credential::Session(
-                self.sessions.matching(|session| session.id == SessionId(id)).pop()?,
-            ),
+            SESSION => Credential::Session(self.sessions.with_id(SessionId(id))?),
             KEY => Credential::Key(KeyId(id), self.snapshot.load().keys.get(&KeyId(id))?.digest),
             TRUSTED_ADDRESS if id == 0 => self.authenticate(client, [], errand).credential,
             _ => return None,

@@ -231,10 +231,9 @@ impl Identity {
     /// `name` is folded.
     pub(super) fn attempt<'n>(&self, name: &'n str, address: IpAddr) -> Attempt<'n> {
         let id = self.snapshot.load().find(name).map(|account| account.id);
-        let from_here = self.sessions.matching(|session| {
-            session.record.address == address && Some(session.record.account) == id
-        });
-        Attempt { name, address, is_familiar: !from_here.is_empty() }
+        let sessions = id.map(|id| self.sessions.of(id)).unwrap_or_default();
+        let is_familiar = sessions.iter().any(|session| session.record.address == address);
+        Attempt { name, address, is_familiar }
     }
 
     pub(super) fn failure(&self, name: String, fault: Fault) -> Failure {

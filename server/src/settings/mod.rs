@@ -1,8 +1,11 @@
 //! `postern.toml`: the settings of the process.
 
 pub(crate) mod ldap;
+pub(crate) mod safeguards;
 
 use std::{
+    collections::BTreeMap,
+    fmt,
     net::{Ipv4Addr, SocketAddr},
     path::{Path, PathBuf},
     str::FromStr,
@@ -11,11 +14,14 @@ use std::{
 
 use jiff::{Span, SpanRelativeTo, tz::TimeZone};
 use policy::{
-    Format, Level, Lockout, Network, Problems, Timeouts,
-    source::{self, Fields, Node, Reader},
+    Format, Level, Network, Problems,
+    source::{self, Reader},
 };
 
-use self::ldap::Ldap;
+use self::{
+    ldap::Ldap,
+    safeguards::{Safeguard, Safeguards},
+};
 use crate::{data_dir, http::cors::OriginPattern};
 
 #[derive(Debug, thiserror::Error)]
@@ -47,10 +53,11 @@ pub(crate) struct Settings {
     pub(crate) telnet_listen: Option<SocketAddr>,
     /// `None` is `postern.key` in the data folder.
     pub(crate) key_file: Option<PathBuf>,
-    pub(crate) timeouts: Timeouts,
-    pub(crate) lockout: Lockout,
-    pub(crate) address_attempts: u32,
-    pub(crate) shortest_password: usize,
+    /// The defaults and the file's own. Those in force are `Identity::safeguards`.
+    pub(crate) safeguards: Safeguards,
+    /// The line of each safeguard that the file sets.
+    fixed: BTreeMap<&'static str, usize>,
+    file: PathBuf,
     pub(crate) ldap: Option<Ldap>,
 }
 
@@ -67,10 +74,9 @@ impl Default for Settings {
             cors_origins: Vec::new(),
             telnet_listen: None,
             key_file: None,
-            timeouts: Timeouts::default(),
-            lockout: Lockout::default(),
-            address_attempts: 20,
-            shortest_password: 8,
+            safeguards: Safeguards::default(),
+            fixed: BTreeMap::new(),
+            file: "postern.toml".into(),
             ldap: None,
         }
     }
@@ -96,6 +102,7 @@ const KEYS: &[&str] = &[
 impl Settings {
     pub(crate) fn load(path: &Path) -> Result<Self, Error> {
         Self::read(&data_dir::read_source(path)?)
+            .map(|settings| Self { file: path.to_owned(), ..settings })
             .map_err(|problems| Error::Invalid(path.to_owned(), problems))
     }
 
@@ -116,46 +123,14 @@ impl Settings {
         settings.telnet_listen =
             reader.parsed(top.get("telnet_listen")).map(|Listen(address)| address);
         settings.key_file = reader.parsed(top.get("key_file"));
-        if let Some(table) = top.get("sessions") {
-            settings.read_sessions(&mut reader, table);
-        }
-        if let Some(table) = top.get("lockout") {
-            settings.read_lockout(&mut reader, table);
-        }
-        if let Some(table) = top.get("passwords") {
-            let fields = reader.fields(table, &["min_length"]);
-            let shortest = reader.number(fields.get("min_length"), 4, 1024);
-            set(&mut settings.shortest_password, shortest.map(|length| length as usize));
-        }
+        settings.fixed = settings.safeguards.read(&mut reader, top);
         settings.ldap = top.get("ldap").and_then(|table| Ldap::read(&mut reader, table));
         reader.finish(settings)
     }
 
-    fn read_sessions(&mut self, reader: &mut Reader, table: &Node) {
-        let fields = reader.fields(table, &["idle", "absolute", "remembered", "fresh", "warning"]);
-        set_period(&mut self.timeouts.idle, reader, fields, "idle");
-        set_period(&mut self.timeouts.absolute, reader, fields, "absolute");
-        set_period(&mut self.timeouts.remembered, reader, fields, "remembered");
-        set_period(&mut self.timeouts.fresh, reader, fields, "fresh");
-        set_period(&mut self.timeouts.warning, reader, fields, "warning");
-        if let Some(node) =
-            fields.get("fresh").filter(|_| self.timeouts.fresh > Timeouts::default().fresh)
-        {
-            reader.report(node.line, "fresh cannot be longer than 5 minutes");
-        }
-    }
-
-    fn read_lockout(&mut self, reader: &mut Reader, table: &Node) {
-        let keys = ["attempts", "address_attempts", "first_wait", "longest_wait", "forget_after"];
-        let fields = reader.fields(table, &keys);
-        set(&mut self.lockout.attempts, reader.number(fields.get("attempts"), 1, 100));
-        set(&mut self.address_attempts, reader.number(fields.get("address_attempts"), 1, 200));
-        set_period(&mut self.lockout.first_wait, reader, fields, "first_wait");
-        set_period(&mut self.lockout.longest_wait, reader, fields, "longest_wait");
-        set_period(&mut self.lockout.forget_after, reader, fields, "forget_after");
-        if self.lockout.first_wait > self.lockout.longest_wait {
-            reader.report(fields.line, "first_wait is longer than longest_wait");
-        }
+    /// The file and line that fix a safeguard, if any do.
+    pub(crate) fn place_of(&self, safeguard: &Safeguard) -> Option<String> {
+        self.fixed.get(safeguard.name).map(|line| format!("{}, line {line}", self.file.display()))
     }
 
     /// Checks the settings that name something in the policy.
@@ -191,10 +166,6 @@ fn set<T>(setting: &mut T, value: Option<T>) {
     }
 }
 
-fn set_period(setting: &mut Duration, reader: &mut Reader, fields: Fields<'_>, key: &str) {
-    set(setting, reader.parsed(fields.get(key)).map(|Period(period)| period));
-}
-
 /// A length of time such as `30m`, `12h` or `90 days`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Period(pub(crate) Duration);
@@ -212,11 +183,31 @@ impl Period {
     }
 }
 
+/// In words that read back as the same period, to the millisecond.
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units = [
+            ("day", 86_400_000),
+            ("hour", 3_600_000),
+            ("minute", 60_000),
+            ("second", 1000),
+            ("millisecond", 1),
+        ];
+        let mut left = self.0.as_millis();
+        let parts = units.into_iter().filter_map(|(unit, millis)| {
+            let count = left / millis;
+            left %= millis;
+            (count > 0).then(|| format!("{count} {unit}{}", if count == 1 { "" } else { "s" }))
+        });
+        f.write_str(&Vec::from_iter(parts).join(" "))
+    }
+}
+
 impl FromStr for Period {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let period = (text.trim().parse::<Span>())
+        let period = (text.trim().to_lowercase().parse::<Span>())
             .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()))
             .map_err(|_| {
                 format!("{text:?} is not a length of time such as \"30m\", \"12h\" or \"90d\"")

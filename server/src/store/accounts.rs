@@ -67,31 +67,37 @@ impl Tx<'_> {
             groups.entry(row.get(0)?).or_default().push(row.get(1)?);
             Ok(())
         })?;
-        self.rows("SELECT * FROM accounts", [], |row| {
-            let id = row.get("id")?;
+        // Each change reads every row, and finding columns by name would take most of that time.
+        let sql =
+            "SELECT id, name, folded_name, source, password_hash, password_set_ms, must_change,
+                          initial_password, entry_id, password_stamp, dismissed, role, disabled,
+                          unlocks, created_at
+                   FROM accounts";
+        self.rows(sql, [], |row| {
+            let id = row.get(0)?;
             Ok(AccountRecord {
                 id: AccountId(id),
-                name: row.get("name")?,
-                folded_name: row.get("folded_name")?,
-                source: row.get("source")?,
+                name: row.get(1)?,
+                folded_name: row.get(2)?,
+                source: row.get(3)?,
                 password: StoredPassword {
-                    hash: row.get("password_hash")?,
-                    set: Steady::from_millis(row.get("password_set_ms")?),
-                    must_change: row.get("must_change")?,
-                    is_initial: row.get("initial_password")?,
+                    hash: row.get(4)?,
+                    set: Steady::from_millis(row.get(5)?),
+                    must_change: row.get(6)?,
+                    is_initial: row.get(7)?,
                 },
                 entry: EntryRecord {
-                    id: row.get("entry_id")?,
-                    password_stamp: row.get("password_stamp")?,
-                    is_dismissed: row.get("dismissed")?,
+                    id: row.get(8)?,
+                    password_stamp: row.get(9)?,
+                    is_dismissed: row.get(10)?,
                 },
                 access: Account::new(
-                    row.get::<_, String>("role")?,
+                    row.get::<_, String>(11)?,
                     groups.remove(&id).unwrap_or_default(),
                 ),
-                disabled: row.get("disabled")?,
-                unlocks: row.get("unlocks")?,
-                created_at: row.get("created_at")?,
+                disabled: row.get(12)?,
+                unlocks: row.get(13)?,
+                created_at: row.get(14)?,
             })
         })
     }

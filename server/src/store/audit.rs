@@ -1,6 +1,6 @@
 //! The audit log.
 
-use rusqlite::params;
+use rusqlite::{Row, params};
 use serde::Serialize;
 
 use super::{Result, Tx};
@@ -32,27 +32,13 @@ impl Tx<'_> {
             params![at, actor, via, address, device, action, subject, refused, detail],
         )
     }
+}
 
-    /// Entries and their ids, newest first.
-    pub(crate) fn audit_entries(
-        &self,
-        before: Option<i64>,
-        limit: u32,
-    ) -> Result<Vec<(i64, AuditEntry)>> {
-        let params = params![before.unwrap_or(i64::MAX), limit];
-        self.rows("SELECT * FROM audit WHERE id < ? ORDER BY id DESC LIMIT ?", params, |row| {
-            let entry = AuditEntry {
-                at: row.get("at")?,
-                actor: row.get("actor")?,
-                via: row.get("via")?,
-                address: row.get("address")?,
-                device: row.get("device")?,
-                action: row.get("action")?,
-                subject: row.get("subject")?,
-                refused: row.get("refused")?,
-                detail: row.get("detail")?,
-            };
-            Ok((row.get("id")?, entry))
-        })
-    }
+pub(super) const COLUMNS: &str =
+    "id, at, actor, via, address, device, action, subject, refused, detail";
+
+/// An entry and its id, from a row of [`COLUMNS`].
+pub(super) fn read(row: &Row<'_>) -> Result<(i64, AuditEntry)> {
+    let (id, at, actor, via, address, device, action, subject, refused, detail) = row.try_into()?;
+    Ok((id, AuditEntry { at, actor, via, address, device, action, subject, refused, detail }))
 }

@@ -23,23 +23,27 @@ pub(crate) struct KeyRecord {
 }
 
 impl Tx<'_> {
+    /// The oldest first.
     pub(crate) fn keys(&self) -> Result<Vec<(KeyId, KeyRecord)>> {
-        self.rows("SELECT * FROM keys", [], |row| {
-            let scope: String = row.get("scope")?;
+        let sql = "SELECT id, digest, account_id, name, scope, issued_ms, expires_ms, created_at,
+                          last_used_at, slot, sealed
+                   FROM keys ORDER BY id";
+        self.rows(sql, [], |row| {
+            let scope: String = row.get(4)?;
             let record = KeyRecord {
-                digest: row.get("digest")?,
-                account: AccountId(row.get("account_id")?),
-                name: row.get("name")?,
+                digest: row.get(1)?,
+                account: AccountId(row.get(2)?),
+                name: row.get(3)?,
                 scope: serde_json::from_str(&scope)
                     .map_err(|cause| damaged("a key's scope", cause))?,
-                issued: Steady::from_millis(row.get("issued_ms")?),
-                expires: row.get::<_, Option<i64>>("expires_ms")?.map(Steady::from_millis),
-                created_at: row.get("created_at")?,
-                last_used_at: row.get("last_used_at")?,
-                slot: row.get("slot")?,
-                sealed: row.get("sealed")?,
+                issued: Steady::from_millis(row.get(5)?),
+                expires: row.get::<_, Option<i64>>(6)?.map(Steady::from_millis),
+                created_at: row.get(7)?,
+                last_used_at: row.get(8)?,
+                slot: row.get(9)?,
+                sealed: row.get(10)?,
             };
-            Ok((KeyId(row.get("id")?), record))
+            Ok((KeyId(row.get(0)?), record))
         })
     }
 

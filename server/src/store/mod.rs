@@ -2,6 +2,7 @@
 
 mod accounts;
 mod audit;
+mod audit_search;
 mod clock;
 mod devices;
 mod keys;
@@ -17,6 +18,7 @@ pub(crate) use accounts::{
     AccountId, AccountRecord, EntryRecord, NewAccount, Source, StoredPassword,
 };
 pub(crate) use audit::AuditEntry;
+pub(crate) use audit_search::AuditFilter;
 pub(crate) use clock::Mark;
 pub(crate) use devices::DeviceRecord;
 pub(crate) use keys::{KeyId, KeyRecord};

@@ -14,4 +14,8 @@ impl Tx<'_> {
     pub(crate) fn set_option(&self, name: &str, value: &str) -> Result<()> {
         self.run("INSERT OR REPLACE INTO options VALUES (?, ?)", [name, value])
     }
+
+    pub(crate) fn remove_option(&self, name: &str) -> Result<()> {
+        self.run("DELETE FROM options WHERE name = ?", [name])
+    }
 }

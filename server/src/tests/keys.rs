@@ -137,6 +137,7 @@ async fn a_key_or_account_from_another_process_works_at_once() {
         .unwrap();
     rig.login("ada", PASSWORD).await.expect(200);
     let request = KeyRequest { name: "script", scope: policy::Scope::FULL, life: None };
+    let proof = other.decide(&Caller::console()).unwrap();
     let (_, key) = other.create_key_for(&proof, "ada", request).await.unwrap();
     assert_eq!(rig.me(&Pass("x-api-key", key.expose_secret().into())).await, 200);
 }

@@ -4,6 +4,7 @@
 mod access;
 mod accounts;
 mod addresses;
+mod administration;
 mod audit;
 mod clock;
 mod doors;

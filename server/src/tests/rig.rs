@@ -69,6 +69,11 @@ impl Rig {
         Self::boot(TempDir::new().unwrap(), settings, date)
     }
 
+    pub(super) fn in_zone(zone: &str) -> Self {
+        let settings = Settings::read(format!("time_zone = '{zone}'").as_bytes()).unwrap();
+        Self::boot(TempDir::new().unwrap(), settings, TODAY)
+    }
+
     fn boot(folder: TempDir, settings: Settings, date: Duration) -> Self {
         let time = Arc::new(TestTime(Mutex::new((Duration::ZERO, date))));
         let identity =
@@ -159,6 +164,15 @@ impl Rig {
         Pass("x-api-key", made.json()["key"].as_str().unwrap().into())
     }
 
+    /// The newest first.
+    pub(super) fn keys_of(&self, user: &str) -> Vec<app::model::KeyRow> {
+        let holders = crate::identity::Holders { user: Some(user), search: "" };
+        self.identity
+            .everyones_keys(&self.console(), holders, crate::identity::Window::ALL)
+            .unwrap()
+            .0
+    }
+
     /// The status of asking who this is.
     pub(super) async fn me(&self, pass: &Pass) -> u16 {
         self.api("GET /me").by(pass).await.status
@@ -166,7 +180,11 @@ impl Rig {
 
     /// The audit log, oldest first.
     pub(super) async fn audit(&self) -> Vec<Value> {
-        let entries = self.identity.audit_log(&self.console(), None, 10_000).await.unwrap();
+        let entries = self
+            .identity
+            .audit_log(&self.console(), &Default::default(), None, 10_000)
+            .await
+            .unwrap();
         entries.into_iter().rev().map(|(_, entry)| json!(entry)).collect()
     }
 

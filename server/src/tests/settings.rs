@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::settings::Settings;
+use crate::settings::{Settings, safeguards};
 
 #[test]
 fn a_bad_setting_is_named_with_its_line() {
@@ -47,7 +47,10 @@ fn a_file_from_notepad_reads_like_a_clean_one() {
     for bytes in
         [text.as_bytes().to_vec(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()]
     {
-        assert_eq!(Settings::read(&bytes).unwrap().timeouts.idle, Duration::from_secs(90 * 60));
+        assert_eq!(
+            Settings::read(&bytes).unwrap().safeguards.timeouts.idle,
+            Duration::from_secs(90 * 60)
+        );
     }
 }
 
@@ -56,5 +59,9 @@ fn the_manual_shows_the_defaults() {
     let manual = include_str!("../../../docs/settings.md");
     let example = manual.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();
     let shown = Settings::read(example.as_bytes()).unwrap();
-    assert_eq!(format!("{shown:?}"), format!("{:?}", Settings::default()));
+    assert!(safeguards::ALL.iter().all(|each| shown.place_of(each).is_some()));
+    let values =
+        |settings: Settings| format!("{settings:?}").split("fixed:").next().unwrap().to_owned();
+    assert!(shown.ldap.is_none());
+    assert_eq!(values(shown), values(Settings::default()));
 }

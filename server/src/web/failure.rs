@@ -17,11 +17,20 @@ pub(crate) struct Failure {
     pub(super) message: String,
     pub(super) remedy: Remedy,
     retry_after: Option<u64>,
+    /// The version that an outdated edit would now have to name.
+    pub(super) current_version: Option<String>,
 }
 
 impl Failure {
     pub(crate) fn new(status: StatusCode, code: &'static str, message: impl Into<String>) -> Self {
-        Self { status, code, message: message.into(), remedy: Remedy::None, retry_after: None }
+        Self {
+            status,
+            code,
+            message: message.into(),
+            remedy: Remedy::None,
+            retry_after: None,
+            current_version: None,
+        }
     }
 
     pub(super) fn invalid(message: impl Into<String>) -> Self {
@@ -82,7 +91,7 @@ impl From<Error> for Failure {
             Error::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),
             Error::Conflict(_) => (StatusCode::CONFLICT, "conflict"),
             Error::Expectation(_) => (StatusCode::CONFLICT, "expectation"),
-            Error::Stale => (StatusCode::PRECONDITION_FAILED, "stale"),
+            Error::Stale | Error::Outdated { .. } => (StatusCode::PRECONDITION_FAILED, "stale"),
             Error::Forbidden(_) => (StatusCode::FORBIDDEN, "forbidden"),
             Error::ForeignOrigin(_) => (StatusCode::FORBIDDEN, "cross_origin"),
             Error::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
@@ -94,6 +103,10 @@ impl From<Error> for Failure {
             message: error.public_message(),
             remedy,
             retry_after: error.retry_after(),
+            current_version: match error {
+                Error::Outdated { current, .. } => Some(current),
+                _ => None,
+            },
         }
     }
 }

@@ -3,6 +3,7 @@
 // Clippy's allowances for tests reach only what is marked as test code.
 #![cfg(test)]
 
+mod administration;
 mod commands;
 mod devices;
 mod directory;

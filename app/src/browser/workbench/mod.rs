@@ -70,7 +70,13 @@ fn remember(query: &str) -> Option<()> {
 }
 
 fn refuse(bench: Bench, form: &str, message: String) {
-    let refusal = Refusal { form: form.into(), message, needs_password: false, typed: Vec::new() };
+    let refusal = Refusal {
+        form: form.into(),
+        message,
+        needs_password: false,
+        is_outdated: false,
+        typed: Vec::new(),
+    };
     bench.refusal.set(Some(refusal));
     soon(".workbench [role=alert]".into(), |alert| _ = alert.focus());
 }

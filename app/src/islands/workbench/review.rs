@@ -187,7 +187,7 @@ fn save(bench: Bench, draft: &Draft) -> AnyView {
         Home::Playground => "In the playground, it lasts until you reset or reload the page.",
     };
     let body = vec![
-        view! { <Confirmation form="save".into() need asks /> }.erase(),
+        view! { <Confirmation id="save".into() form="save".into() need asks /> }.erase(),
         paragraph("", when),
         block(
             "buttons",

@@ -9,9 +9,12 @@ use super::{
     standing, way_in,
 };
 use crate::{
-    components::{Card, Choice, Control, Field, Fieldset, Form, Heading, Input, Look, Pick, Post},
+    components::{
+        Card, Choice, Control, Field, Fieldset, Form, Heading, Input, Look, Paged, Pick, Post,
+        Search,
+    },
     links,
-    model::{DeviceCard, DeviceFields, DevicesPage},
+    model::{DeviceCard, DeviceFields, DevicesPage, Listing},
     wording,
 };
 
@@ -20,7 +23,11 @@ pub(crate) const FORMS: &[&str] = &[ADD.name];
 
 #[component]
 pub(crate) fn Devices(page: DevicesPage) -> impl IntoView {
-    let DevicesPage { devices, kinds, fields } = page;
+    let DevicesPage { listing: Listing { rows, paging }, kinds, fields } = page;
+    let rows = rows.into_iter().map(row).collect();
+    let search = (paging.total > 0 || !paging.filters.is_empty()).then(|| {
+        view! { <Search path="devices" label="Search names, kinds, tags" filters=paging.filters.clone() /> }
+    });
     view! {
         <div class="heading-row">
             <Heading title="Devices">
@@ -33,33 +40,31 @@ pub(crate) fn Devices(page: DevicesPage) -> impl IntoView {
             </div>
         </div>
         <div class="split">
-            <Card id="devices" title="Printers and cameras"><List devices /></Card>
+            <Card id="devices" title="Printers and cameras">
+                {search}
+                <Paged path="devices" noun="device" paging rows>
+                    "No devices yet. Add one, and it gets a door at once."
+                </Paged>
+            </Card>
             <AddDevice kinds fields />
         </div>
     }
 }
 
-#[component]
-fn List(devices: Vec<DeviceCard>) -> impl IntoView {
-    if devices.is_empty() {
-        return view! { <p class="empty">"No devices yet. Add one, and it gets a door at once."</p> }
-            .into_any();
+fn row(DeviceCard { name, kind, entrance }: DeviceCard) -> AnyView {
+    let (id, href) = (format!("device-{name}"), links::to_device(&name));
+    let (kind, standing) = (wording::kind(&kind).to_string(), standing(&entrance));
+    view! {
+        <li>
+            <div>
+                <Control id need=Permission::AdminDevices href look=Look::Name>{name}</Control>
+                <span class="hint">{kind}</span>
+            </div>
+            {standing}
+            <div class="way-in">{way_in(entrance)}</div>
+        </li>
     }
-    let rows = devices.into_iter().map(|DeviceCard { name, kind, entrance }| {
-        let (id, href) = (format!("device-{name}"), links::to_device(&name));
-        let (kind, standing) = (wording::kind(&kind).to_string(), standing(&entrance));
-        view! {
-            <li>
-                <div>
-                    <Control id need=Permission::AdminDevices href look=Look::Name>{name}</Control>
-                    <span class="hint">{kind}</span>
-                </div>
-                {standing}
-                <div class="way-in">{way_in(entrance)}</div>
-            </li>
-        }
-    });
-    view! { <ul class="rows">{rows.collect_view()}</ul> }.into_any()
+    .into_any()
 }
 
 #[component]

@@ -5,7 +5,7 @@ use policy::{Need, Permission};
 
 use super::{MANAGE, fields::Connection, standing, way_in};
 use crate::{
-    components::{Card, Control, Form, Glyph, Heading, Icon, Look, Post},
+    components::{AskFirst, Card, Control, Form, Glyph, Heading, Icon, Look, Post},
     links,
     model::{DeviceCard, DevicePage, Diagnosis},
     wording,
@@ -18,7 +18,9 @@ pub(crate) const FORMS: &[&str] = &[CHANGE.name, TEST.name, REMOVE.name];
 
 #[component]
 pub(crate) fn Device(page: DevicePage) -> impl IntoView {
-    let DevicePage { device: DeviceCard { name, kind, entrance }, fields, diagnosis } = page;
+    let DevicePage { device: DeviceCard { name, kind, entrance }, version, fields, diagnosis } =
+        page;
+    let log = links::with_query(&links::to("audit"), &[("device", &name)]);
     let action = StoredValue::new(links::to_device(&name));
     let about = format!("{} at {}", wording::kind(&kind), fields.upstream);
     let standing = standing(&entrance);
@@ -38,6 +40,14 @@ pub(crate) fn Device(page: DevicePage) -> impl IntoView {
                         </p>
                     </Post>
                 </Card>
+                <Card id="history" title="Access and history">
+                    <p class="hint">
+                        "Who may use it is decided under " <a href=links::to("policy")>"Policy"</a> "."
+                    </p>
+                    <Control id="to-audit" need=Permission::AdminAudit href=log>
+                        "Show in the audit log"
+                    </Control>
+                </Card>
             </div>
             <div class="stack">
                 <Card id="settings" title="Settings">
@@ -46,6 +56,7 @@ pub(crate) fn Device(page: DevicePage) -> impl IntoView {
                         action=action.get_value()
                         label="Save and test"
                         look=Look::Primary
+                        version
                     >
                         <Connection form=CHANGE fields kind=Some(kind) />
                         <p class="hint">"Saving interrupts uploads and streams at its door."</p>
@@ -84,15 +95,12 @@ fn Findings(diagnosis: Diagnosis) -> impl IntoView {
 #[component]
 fn Remove(name: String, action: String) -> impl IntoView {
     view! {
-        <details class="card ask-first" open=REMOVE.refusal().is_some()>
-            <summary>"Remove this device…"</summary>
-            <Post form=REMOVE action label="Remove for good" look=Look::Danger>
-                <p>
-                    "Close the door of " <strong>{name}</strong>
-                    ", and remove the rules that name it and the keys made for it? This cannot be undone."
-                </p>
-            </Post>
-        </details>
+        <AskFirst form=REMOVE action offer="Remove this device…" label="Remove for good" card=true>
+            <p>
+                "Close the door of " <strong>{name}</strong>
+                ", and remove the rules that name it and the keys made for it? This cannot be undone."
+            </p>
+        </AskFirst>
     }
     .into_any()
 }

@@ -68,7 +68,9 @@ impl From<Error> for Failure {
             Error::LockedOut(_) => StatusCode::TOO_MANY_REQUESTS,
             Error::Invalid(_) | Error::InvalidPolicy(_) => StatusCode::BAD_REQUEST,
             Error::NotFound(_) => StatusCode::NOT_FOUND,
-            Error::Conflict(_) | Error::Expectation(_) | Error::Stale => StatusCode::CONFLICT,
+            Error::Conflict(_) | Error::Expectation(_) | Error::Stale | Error::Outdated { .. } => {
+                StatusCode::CONFLICT
+            }
             Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         };

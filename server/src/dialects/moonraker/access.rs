@@ -213,7 +213,7 @@ fn user(visit: &Visit) -> Result<Value, Failure> {
 fn users(visit: &Visit) -> Result<Value, Failure> {
     visit.allow::<Inquire>()?;
     let accounts = match visit.offer::<ListUsers>(&visit.caller) {
-        Some(proof) => visit.users(&proof, "", 0, usize::MAX).0,
+        Some(proof) => visit.users(&proof),
         None if visit.caller.is_trusted_address() => Vec::new(),
         None => vec![visit.me(&visit.allow()?)?.0],
     };

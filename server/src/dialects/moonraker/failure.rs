@@ -53,6 +53,7 @@ impl From<Error> for Failure {
             | Error::NotFound(_)
             | Error::Expectation(_)
             | Error::Stale
+            | Error::Outdated { .. }
             | Error::Conflict(_) => StatusCode::BAD_REQUEST,
             Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
         };

@@ -11,7 +11,7 @@ use secrecy::{ExposeSecret, SecretString};
 
 pub(crate) use self::vetting::masked_url;
 use super::{
-    Error, Identity, Proof, Result, Snapshot,
+    Error, Identity, Proof, Result, Snapshot, Version,
     action::{ListDevices, ManageDevices, ManageOwn},
     change::Change,
 };
@@ -74,6 +74,17 @@ impl Identity {
         self.device_row(&snapshot, named(&snapshot, name)?)
     }
 
+    /// A device, with the version that an edit of it names.
+    pub(crate) fn device_to_edit(
+        &self,
+        _: &Proof<ListDevices>,
+        name: &str,
+    ) -> Result<(DeviceRow, Version)> {
+        let snapshot = self.snapshot.load();
+        let record = named(&snapshot, name)?;
+        Ok((self.device_row(&snapshot, record)?, self.device_version(&snapshot, record)?))
+    }
+
     /// The devices in the caller's part of the policy, with nothing of how Postern reaches them.
     pub(crate) fn own_devices(&self, proof: &Proof<ManageOwn>) -> Result<Vec<DeviceRow>> {
         let snapshot = self.snapshot.load();
@@ -126,9 +137,11 @@ impl Identity {
         &self,
         proof: &Proof<ManageDevices>,
         request: DeviceRequest,
+        made_from: Option<&str>,
     ) -> Result<()> {
         self.change(proof, |change| {
             let old = named(change.before, &request.name)?;
+            self.device_version(change.before, old)?.check(made_from)?;
             if change.before.document.device(&old.name)?.kind != request.kind {
                 return Err(Error::Invalid(
                     "A device's kind cannot be changed. Remove it and add it again.".into(),
@@ -218,6 +231,29 @@ impl Identity {
             Error::Internal(format!("the credentials of {} cannot be read", record.name))
         })?;
         Ok(Credentials { secret, camera })
+    }
+
+    fn device_version(&self, snapshot: &Snapshot, record: &DeviceRecord) -> Result<Version> {
+        let Connection { upstream, pin, login, listen, host, camera, telnet_listen, ports } =
+            record.connection.clone();
+        let address = |address: Option<SocketAddr>| address.map(|it| it.to_string());
+        let tags = Vec::from_iter(snapshot.document.device(&record.name)?.tags.iter().cloned());
+        let ports = Vec::from_iter(ports.iter().map(|(name, port)| format!("{name}={port}")));
+        let parts = [
+            ("Address", Some(upstream)),
+            ("Door", address(listen)),
+            ("Camera", camera),
+            ("Tags", Some(tags.join(", "))),
+            ("Login", login),
+            ("Host name", host),
+            ("Certificate fingerprint", pin),
+            ("Console", address(telnet_listen)),
+            ("Other ports", Some(ports.join(", "))),
+        ];
+        let held = self.vault.unseal(&purpose(&record.name), &record.sealed).unwrap_or_default();
+        let statement = format!("credentials of {} {}", record.name, held.expose_secret());
+        Ok(Version::of(parts.map(|(label, value)| (label, value.unwrap_or_default())))
+            .with_hidden("Key or password", &self.signed(&[], &statement)?))
     }
 
     fn device_row(&self, snapshot: &Snapshot, record: &DeviceRecord) -> Result<DeviceRow> {

@@ -17,7 +17,7 @@ pub(crate) use self::{
     filter::{Attribute, UserFilter},
     server::{Server, Transport},
 };
-use super::{Period, set_period};
+use super::{Period, set};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Ldap {
@@ -95,7 +95,7 @@ impl Ldap {
             _ => UserFilter::by_uid(),
         };
         let mut recheck = Duration::from_secs(5 * 60);
-        set_period(&mut recheck, reader, fields, "recheck");
+        set(&mut recheck, reader.parsed(fields.get("recheck")).map(|Period(period)| period));
         let timeout = reader.parsed(fields.get("timeout"));
         let timeout = timeout.map_or(Duration::from_secs(5), |Period(timeout)| timeout);
         if let Some(node) = fields.get("timeout").filter(|_| timeout > LONGEST_TIMEOUT) {

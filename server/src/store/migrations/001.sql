@@ -113,5 +113,14 @@ CREATE TABLE audit (
     action  TEXT NOT NULL,
     subject TEXT NOT NULL,
     refused INTEGER NOT NULL,
-    detail  TEXT NOT NULL
+    detail  TEXT NOT NULL,
+    -- For the indexes: the action up to its dot, and the days since 1970.
+    topic   TEXT AS (substr(action, 1, instr(action || '.', '.') - 1)),
+    day     INTEGER AS (at / 86400)
 ) STRICT;
+CREATE INDEX audit_by_actor ON audit (actor COLLATE NOCASE) WHERE actor IS NOT NULL;
+CREATE INDEX audit_by_device ON audit (device COLLATE NOCASE) WHERE device IS NOT NULL;
+CREATE INDEX audit_by_subject ON audit (subject COLLATE NOCASE) WHERE topic <> 'request';
+CREATE INDEX audit_by_topic ON audit (topic);
+CREATE INDEX audit_by_day ON audit (day);
+CREATE INDEX audit_refusals ON audit (refused) WHERE refused = 1;

@@ -72,13 +72,13 @@ async fn a_token_in_the_cameras_url_is_hidden_and_survives_an_edit() {
         request.connection.camera,
         Some(format!("{}/x/ch0.jpg?q=50&token=********", camera.url()))
     );
-    shop.identity.change_device(&shop.console(), request.clone()).await.unwrap();
+    shop.identity.change_device(&shop.console(), request.clone(), None).await.unwrap();
     shop.doors.keep_up().await;
     shop.door("GET /-/camera").by(&shop.person("vi", "viewer").await).await.expect(200);
     assert_eq!(camera.lines(), ["GET /x/ch0.jpg?q=50&token=hush"]);
 
     request.connection.camera = Some("http://127.0.0.1:1/?token=********".into());
-    let refusal = shop.identity.change_device(&shop.console(), request).await.unwrap_err();
+    let refusal = shop.identity.change_device(&shop.console(), request, None).await.unwrap_err();
     assert!(refusal.to_string().contains("give it whole"));
 }
 

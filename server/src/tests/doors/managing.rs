@@ -22,7 +22,7 @@ async fn a_door_follows_its_device_without_a_restart() {
     let mut shop = Workshop::with("laser", &old).await;
     let mut moved = device(DEVICE, "laser", &new.url());
     moved.connection.listen = Some(shop.address());
-    shop.identity.change_device(&shop.console(), moved.clone()).await.unwrap();
+    shop.identity.change_device(&shop.console(), moved.clone(), None).await.unwrap();
     shop.doors.keep_up().await;
     assert_eq!(Some(shop.address()), moved.connection.listen);
     shop.door("GET /static/a").await.expect(200);
@@ -125,10 +125,13 @@ async fn the_secret_is_stored_encrypted_and_never_follows_a_change_of_address() 
         tags: vec!["lab".into()],
         ..device(DEVICE, "laser", &stand_in.url())
     };
-    let refusal =
-        shop.identity.change_device(&shop.console(), without_secret(&thief)).await.unwrap_err();
+    let refusal = shop
+        .identity
+        .change_device(&shop.console(), without_secret(&thief), None)
+        .await
+        .unwrap_err();
     assert!(refusal.to_string().contains("give its secret again"));
-    shop.identity.change_device(&shop.console(), without_secret(&laser)).await.unwrap();
+    shop.identity.change_device(&shop.console(), without_secret(&laser), None).await.unwrap();
     shop.doors.keep_up().await;
     shop.door("GET /static/a").await.expect(200);
     assert_eq!(laser.last().headers["x-api-key"], DEVICE_KEY);

@@ -110,7 +110,7 @@ async fn a_closed_door_says_why_and_its_port_is_not_suggested_again() {
     };
     let first = suggested().await;
     request.connection.listen = Some(([127, 0, 0, 1], first).into());
-    shop.identity.change_device(&shop.console(), request).await.unwrap();
+    shop.identity.change_device(&shop.console(), request, None).await.unwrap();
     assert_ne!(suggested().await, first);
 }
 
@@ -131,7 +131,7 @@ async fn the_home_page_links_to_a_door_as_the_browser_can_reach_it() {
         ("0.0.0.0:9", Some("b.local"), "https://pi.local", Some("https://b.local/")),
     ] {
         request.connection.host = name.map(str::to_owned);
-        shop.identity.change_device(&shop.console(), request.clone()).await.unwrap();
+        shop.identity.change_device(&shop.console(), request.clone(), None).await.unwrap();
         shop.identity.note_door(DEVICE, Ok(listening.parse().ok()));
         let (scheme, host) = portal.split_once("://").unwrap();
         let headers = [("x-forwarded-proto", scheme), ("host", host)];

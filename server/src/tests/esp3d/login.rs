@@ -102,7 +102,7 @@ async fn a_session_lasts_three_idle_minutes_or_what_esp510_says() {
         ("[ESP510]10", "10\n", 9 * MINUTE, "user"),
         ("[ESP401]P=1040 T=B V=1", "1\n", MINUTE, "guest"),
         ("[ESP510]0", "0\n", 5 * HOUR, "user"),
-        ("[ESP510]0", "0\n", rig.identity.settings.timeouts.absolute, "guest"),
+        ("[ESP510]0", "0\n", rig.identity.safeguards().timeouts.absolute, "guest"),
     ] {
         assert_eq!(command(&rig, set).by(&admin).await.text, "ok\n");
         let user = login(&rig, "user", "user-secret").await.cookie();

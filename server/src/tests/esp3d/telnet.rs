@@ -104,7 +104,7 @@ async fn disabling_or_revoking_takes_a_connections_rights_for_good() {
         assert_eq!(terminal.ask("G28").await, TOO_LOW);
     }
     assert_eq!(terminal.ask(&format!("[ESP500]pwd={key}")).await, "user\n");
-    let id = rig.identity.keys_of(&rig.console(), "ada").unwrap()[0].id;
+    let id = rig.keys_of("ada")[0].id;
     rig.identity.revoke_key_of(&rig.console(), "ada", id).await.unwrap();
     assert_eq!(terminal.ask("G28").await, TOO_LOW);
 }

@@ -165,10 +165,11 @@ async fn the_password_cannot_be_changed_or_reset_here() {
 async fn the_pages_say_where_the_password_is_kept_and_offer_no_change() {
     let (_slapd, rig) = pair("").await;
     let (admin, bob) = (rig.person("lou", "admin").await, session(&rig, "bob").await);
+    rig.add("kim", "user").await;
     for (local, remote, form) in [
         (("account", &admin), ("account", &bob), "Change password"),
         (("password", &admin), ("password", &bob), "Current password"),
-        (("users/lou", &admin), ("users/bob", &admin), "Reset password"),
+        (("users/kim", &admin), ("users/bob", &admin), "Reset password"),
     ] {
         let page =
             async |(path, pass)| rig.call(&format!("GET /-/{path}")).by(pass).await.expect(200);

@@ -137,7 +137,7 @@ async fn replacing_the_key_leaves_a_socket_logged_in_and_revoking_it_does_not() 
     let mut socket = Socket::open(rig.listen().await, &[&key]).await;
     rig.call("POST /access/api_key").by(&key).await.expect(200);
     assert_eq!(socket.who().await, "ada");
-    let keys = rig.identity.keys_of(&rig.console(), "ada").unwrap();
+    let keys = rig.keys_of("ada");
     rig.api(&format!("DELETE /me/keys/{}", keys[0].id)).by(&ada).await.expect(204);
     assert_eq!(socket.next().await["method"], "notify_user_logged_out");
     assert_eq!(socket.who().await, "nobody");
@@ -146,7 +146,7 @@ async fn replacing_the_key_leaves_a_socket_logged_in_and_revoking_it_does_not() 
 #[tokio::test(flavor = "multi_thread")]
 async fn calls_keep_a_cookies_session_alive_and_its_timeout_is_told() {
     let mut rig = Rig::new();
-    let (ada, idle) = (rig.person("ada", "user").await, rig.identity.settings.timeouts.idle);
+    let (ada, idle) = (rig.person("ada", "user").await, rig.identity.safeguards().timeouts.idle);
     let mut socket = Socket::open(rig.listen().await, &[&ada]).await;
     for _ in 0..2 {
         rig.wait(idle - MINUTE).await;

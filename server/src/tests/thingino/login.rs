@@ -111,7 +111,7 @@ async fn a_failed_login_has_the_cameras_error_shape() {
 async fn wrong_passwords_count_toward_the_one_lockout() {
     let rig = Rig::new();
     rig.add("ada", "viewer").await;
-    for _ in 0..rig.identity.settings.lockout.attempts {
+    for _ in 0..rig.identity.safeguards().lockout.attempts {
         login(&rig, "ada", "wrong").await.expect(401);
     }
     let locked = login(&rig, "ada", PASSWORD).await.expect(429);

@@ -11,6 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::{
     Answer, Api, Created, Failure, Op,
     input::{Body, Path},
+    versions::{IfMatch, Tagged},
 };
 use crate::{
     gateway::diagnose,
@@ -58,8 +59,9 @@ async fn list(Allowed(visit, proof): Allowed<ListDevices>) -> Answer<Json<Device
 async fn show(
     Allowed(visit, proof): Allowed<ListDevices>,
     Path(name): Path<String>,
-) -> Answer<Json<DeviceRow>> {
-    Ok(Json(visit.device(&proof, &name)?))
+) -> Answer<Tagged<DeviceRow>> {
+    let (device, version) = visit.device_to_edit(&proof, &name)?;
+    Ok(Tagged(device, version))
 }
 
 /// A member that is left out keeps its value, and `null` takes it away.
@@ -177,15 +179,19 @@ async fn add(
 async fn change(
     Allowed(visit, proof): Allowed<ManageDevices>,
     Path(name): Path<String>,
+    IfMatch(made_from): IfMatch,
     Body(sent): Body<Description>,
-) -> Answer<Json<DeviceRow>> {
+) -> Answer<Tagged<DeviceRow>> {
     let may_list = visit.allow()?;
-    let old = visit.device(&may_list, &name)?;
+    let (old, version) = visit.device_to_edit(&may_list, &name)?;
     if sent.name.as_ref().is_some_and(|sent| *sent != name) {
         return Err(Failure::invalid("A device's name cannot be changed."));
     }
-    visit.change_device(&proof, sent.over(Some(old))?).await?;
-    Ok(Json(visit.device(&may_list, &name)?))
+    // The members that were left out come from `old`, so that must still be current.
+    let version = version.to_string();
+    visit.change_device(&proof, sent.over(Some(old))?, Some(&made_from.unwrap_or(version))).await?;
+    let (device, version) = visit.device_to_edit(&may_list, &name)?;
+    Ok(Tagged(device, version))
 }
 
 async fn remove(

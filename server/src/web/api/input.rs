@@ -8,6 +8,9 @@ use axum::{
 use serde::de::DeserializeOwned;
 
 use super::Failure;
+use crate::identity::Window;
+
+const MOST_PER_PAGE: usize = 1000;
 
 pub(super) struct Body<T>(pub(super) T);
 pub(super) struct Query<T>(pub(super) T);
@@ -39,3 +42,8 @@ macro_rules! from_parts {
 }
 
 from_parts!(Query, Path);
+
+/// From a list's parameters of these names.
+pub(super) fn window(offset: usize, limit: Option<usize>) -> Window {
+    Window { skip: offset, take: limit.unwrap_or(MOST_PER_PAGE).min(MOST_PER_PAGE) }
+}

@@ -4,7 +4,7 @@ use app::model::{KeyRow, SessionRow};
 use axum::{Json, response::NoContent};
 use policy::{Permissions, Scope};
 use schemars::JsonSchema;
-use secrecy::ExposeSecret;
+use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -113,7 +113,7 @@ async fn keys(Allowed(visit, proof): Allowed<ManageOwn>) -> Answer<Json<OwnKeys>
 /// A misspelt limit is refused: ignoring it would make a wider key than was meant.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct NewKey {
+pub(super) struct NewKey {
     name: String,
     /// The most that it may do. Left out, all that its owner may.
     permissions: Option<Permissions>,
@@ -124,22 +124,33 @@ struct NewKey {
 }
 
 #[derive(Serialize, JsonSchema)]
-struct CreatedKey {
+pub(super) struct CreatedKey {
     #[serde(flatten)]
     row: KeyRow,
     /// The key itself. It is shown this once.
     key: String,
 }
 
+impl NewKey {
+    pub(super) fn request(&self) -> Answer<KeyRequest<'_>> {
+        let life =
+            self.expires_in.as_deref().map(str::parse).transpose().map_err(Failure::invalid)?;
+        let scope = Scope::new(self.permissions, self.devices.clone());
+        Ok(KeyRequest { name: &self.name, scope, life })
+    }
+}
+
+impl From<(KeyRow, SecretString)> for CreatedKey {
+    fn from((row, key): (KeyRow, SecretString)) -> Self {
+        Self { row, key: key.expose_secret().to_owned() }
+    }
+}
+
 async fn create_key(
     Allowed(visit, proof): Allowed<CreateKey>,
     Body(sent): Body<NewKey>,
 ) -> Answer<Created<CreatedKey>> {
-    let life = sent.expires_in.map(|text| text.parse()).transpose().map_err(Failure::invalid)?;
-    let request =
-        KeyRequest { name: &sent.name, scope: Scope::new(sent.permissions, sent.devices), life };
-    let (row, key) = visit.create_own_key(&proof, request).await?;
-    Ok(Created(CreatedKey { row, key: key.expose_secret().to_owned() }))
+    Ok(Created(visit.create_own_key(&proof, sent.request()?).await?.into()))
 }
 
 async fn revoke_key(

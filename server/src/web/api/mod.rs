@@ -1,12 +1,16 @@
 //! The native API, under `/-/api/v1`. Each file lists and describes its own routes.
 
+mod audit;
+mod credentials;
 mod devices;
 mod input;
 mod me;
 mod openapi;
 mod rules;
 mod session;
+mod settings;
 mod users;
+mod versions;
 
 use self::openapi::{Api, Created, Op};
 use super::Failure;
@@ -21,9 +25,12 @@ fn at_doors() -> Api {
 fn at_the_portal() -> Api {
     let files = [
         // One to a line.
+        audit::routes(),
+        credentials::routes(),
         devices::routes(),
         me::routes(),
         rules::routes(),
+        settings::routes(),
         users::routes(),
     ];
     files.into_iter().fold(openapi::routes(), Api::and)

@@ -8,17 +8,16 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Answer, Api, Created, Op,
-    input::{Body, Path, Query},
+    input::{Body, Path, Query, window},
+    versions::{IfMatch, Tagged},
 };
 use crate::{
     identity::{
-        AccountChange, AccountRequest, Password,
+        AccountChange, AccountRequest, Password, UserFilter, Version,
         action::{ListUsers, ManageUsers},
     },
     web::visit::Allowed,
 };
-
-const MOST_PER_PAGE: usize = 1000;
 
 pub(super) fn routes() -> Api {
     const ONE: &str = "/-/api/v1/users/{name}";
@@ -41,6 +40,12 @@ pub(super) fn routes() -> Api {
 struct Listing {
     /// Only accounts whose name contains this.
     search: String,
+    /// Only those with this base role.
+    role: String,
+    /// Only those in this group.
+    group: String,
+    /// `enabled`, `disabled`, `locked`, `must_change_password` or `from_directory`.
+    standing: String,
     offset: usize,
     /// No more than 1000 are given.
     limit: Option<usize>,
@@ -56,17 +61,23 @@ struct UserList {
 async fn list(
     Allowed(visit, proof): Allowed<ListUsers>,
     Query(asked): Query<Listing>,
-) -> Json<UserList> {
-    let limit = asked.limit.unwrap_or(MOST_PER_PAGE).min(MOST_PER_PAGE);
-    let (users, total) = visit.users(&proof, &asked.search, asked.offset, limit);
-    Json(UserList { users, total })
+) -> Answer<Json<UserList>> {
+    let Listing { search, role, group, standing, offset, limit } = &asked;
+    let filter = UserFilter { search, role, group, standing };
+    let (users, total) = visit.find_users(&proof, filter, window(*offset, *limit))?;
+    Ok(Json(UserList { users, total }))
+}
+
+fn tagged(user: UserRow) -> Tagged<UserRow> {
+    let version = Version::of_user(&user);
+    Tagged(user, version)
 }
 
 async fn show(
     Allowed(visit, proof): Allowed<ListUsers>,
     Path(name): Path<String>,
-) -> Answer<Json<UserRow>> {
-    Ok(Json(visit.user(&proof, &name)?))
+) -> Answer<Tagged<UserRow>> {
+    Ok(tagged(visit.user(&proof, &name)?))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -105,9 +116,11 @@ struct UserChange {
 async fn change(
     Allowed(visit, proof): Allowed<ManageUsers>,
     Path(name): Path<String>,
+    IfMatch(made_from): IfMatch,
     Body(UserChange { role, groups, disabled }): Body<UserChange>,
-) -> Answer<Json<UserRow>> {
-    Ok(Json(visit.change_user(&proof, &name, AccountChange { role, groups, disabled }).await?))
+) -> Answer<Tagged<UserRow>> {
+    let change = AccountChange { role, groups, disabled, made_from };
+    Ok(tagged(visit.change_user(&proof, &name, change).await?))
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -54,7 +54,7 @@ async fn act(visit: &Visit, form: &Fields) -> Result<Reply, Failure> {
     Ok(Reply::go(visit, ACCOUNT, notice?))
 }
 
-fn key_request(form: &Fields) -> Result<KeyRequest<'_>, Failure> {
+pub(super) fn key_request(form: &Fields) -> Result<KeyRequest<'_>, Failure> {
     let permissions = form.key_limit()?;
     let devices = Some(form.all("device")).filter(|devices| !devices.is_empty());
     let life = match form.get("expires_days").trim() {

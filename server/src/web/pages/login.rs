@@ -74,7 +74,7 @@ pub(super) async fn log_out(Browser(visit): Browser, headers: HeaderMap) -> Resp
 fn password_page(visit: &Visit, fields: &Fields) -> Page {
     Page::Password(PasswordPage {
         next: next(fields).to_owned(),
-        shortest: visit.settings.shortest_password,
+        shortest: visit.shortest_password(),
     })
 }
 

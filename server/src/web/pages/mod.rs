@@ -3,10 +3,13 @@
 mod account;
 mod approval;
 mod audit;
+mod credentials;
 mod devices;
 mod form;
+mod listing;
 mod login;
 mod render;
+mod settings;
 mod users;
 mod workbench;
 
@@ -35,6 +38,9 @@ const ACCOUNT: &str = "/-/account";
 const DEVICES: &str = "/-/devices";
 const POLICY: &str = "/-/policy";
 const USERS: &str = "/-/users";
+const SESSIONS: &str = "/-/sessions";
+const KEYS: &str = "/-/keys";
+const SETTINGS: &str = "/-/settings";
 
 pub(super) fn login_routes() -> Routes<Listener> {
     Routes::new()
@@ -58,6 +64,13 @@ pub(super) fn routes() -> Routes<Listener> {
         .post(USERS, users::add)
         .get("/-/users/{name}", users::show)
         .post("/-/users/{name}", users::submit)
+        .get(SESSIONS, credentials::sessions)
+        .post(SESSIONS, credentials::end_session)
+        .get(KEYS, credentials::keys)
+        .post(KEYS, credentials::revoke_key)
+        .get(SETTINGS, settings::show)
+        .post(SETTINGS, settings::submit)
+        .get("/-/audit.csv", audit::export)
         .get(DEVICES, devices::list)
         .post(DEVICES, devices::add)
         .get("/-/devices/{name}", devices::show)

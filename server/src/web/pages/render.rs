@@ -46,11 +46,12 @@ notices! {
     PolicySaved = "policy-saved", "The policy is saved, and in force.";
     UserAdded = "user-added", "The account is ready.";
     UserSaved = "user-saved", "Saved.";
-    PasswordReset = "password-reset", "The password is reset. They must change it when they log in.";
+    PasswordReset = "password-reset", "The password is reset, and their sessions have ended.";
     UserDisabled = "user-disabled", "The account is disabled. Its sessions have ended and its keys no longer work.";
     UserEnabled = "user-enabled", "The account is enabled.";
     UserUnlocked = "user-unlocked", "The account is unlocked.";
     UserRemoved = "user-removed", "The account is removed.";
+    SettingsSaved = "settings-saved", "Saved, and in force.";
     DeviceAdded = "device-added", "The device is added.";
     DeviceSaved = "device-saved", "Saved.";
     DeviceRemoved = "device-removed", "The device is removed, and its door is closed.";
@@ -77,11 +78,18 @@ impl Reply {
         }
         let confirming_failed =
             !form.get("confirm_password").is_empty() && failure.is_about_a_password();
+        let mut typed = form.without_passwords();
+        // They have now been told of this version, so sending the form again is on purpose.
+        if let Some(current) = &failure.current_version {
+            typed.retain(|(name, _)| name != "version");
+            typed.push(("version".into(), current.clone()));
+        }
         let refusal = Refusal {
             form: form.get("form").to_owned(),
             message: as_sentence(&failure.message),
             needs_password: failure.remedy == Remedy::ConfirmPassword || confirming_failed,
-            typed: form.without_passwords(),
+            is_outdated: failure.current_version.is_some(),
+            typed,
         };
         Ok(Self::Show { page: Box::new(page), refusal: Some((failure, refusal)) })
     }

@@ -1,39 +1,46 @@
 //! The list of accounts, and the page of each.
 
-use app::model::{Handover, Page, UserPage, UsersPage};
+use app::model::{Handover, Holdings, Page, UserPage, UsersPage};
 use axum::{extract::Path, response::Response};
 use policy::Account;
+use secrecy::ExposeSecret;
 
-use super::{Browser, Fields, Reply, USERS, answer, render::Notice};
+use super::{Browser, Fields, Reply, USERS, account::key_request, answer, listing, render::Notice};
 use crate::{
-    identity::{AccountChange, AccountRequest, Password},
+    identity::{AccountChange, AccountRequest, Holders, Password, UserFilter, Version, Window},
     web::{Failure, Visit},
 };
 
-const PER_PAGE: usize = 50;
+/// How many of an account's sessions, and of its keys, its page shows.
+const FIRST_FEW: Window = Window::first(5);
 
 fn list_page(visit: &Visit, handover: Option<Handover>) -> Result<Page, Failure> {
-    let (proof, query) = (visit.allow()?, Fields::query(visit));
-    let search = query.get("search").to_owned();
-    let pages = visit.users(&proof, &search, 0, 0).1.div_ceil(PER_PAGE).max(1);
-    let page = query.get("page").parse().unwrap_or(1).clamp(1, pages);
-    let (users, _) = visit.users(&proof, &search, (page - 1) * PER_PAGE, PER_PAGE);
-    Ok(Page::Users(UsersPage {
-        users,
-        search,
-        page,
-        pages,
-        choices: visit.choices(&proof),
-        handover,
-    }))
+    let proof = visit.allow()?;
+    let listing = listing::paged(visit, &["search", "role", "group", "standing"], |it, window| {
+        let filter = UserFilter {
+            search: it.get("search"),
+            role: it.get("role"),
+            group: it.get("group"),
+            standing: it.get("standing"),
+        };
+        visit.find_users(&proof, filter, window)
+    })?;
+    Ok(Page::Users(UsersPage { listing, choices: visit.choices(&proof), handover }))
 }
 
-fn user_page(visit: &Visit, name: &str, handover: Option<Handover>) -> Result<Page, Failure> {
-    let proof = visit.allow()?;
-    Ok(Page::User(UserPage {
-        user: visit.user(&proof, name)?,
+fn user_page(visit: &Visit, name: &str) -> Result<Box<UserPage>, Failure> {
+    let (proof, theirs) = (visit.allow()?, Holders { user: Some(name), search: "" });
+    let user = visit.user(&proof, name)?;
+    let (sessions, all_sessions) = visit.everyones_sessions(&proof, theirs, FIRST_FEW)?;
+    let (keys, all_keys) = visit.everyones_keys(&proof, theirs, FIRST_FEW)?;
+    let holdings = Holdings { sessions, all_sessions, keys, all_keys };
+    Ok(Box::new(UserPage {
+        version: Version::of_user(&user).to_string(),
+        user,
         choices: visit.choices(&proof),
-        handover,
+        holdings: visit.may_manage(&proof, name)?.then_some(holdings),
+        handover: None,
+        new_key: None,
     }))
 }
 
@@ -42,7 +49,7 @@ pub(super) async fn list(Browser(visit): Browser) -> Response {
 }
 
 pub(super) async fn show(Browser(visit): Browser, Path(name): Path<String>) -> Response {
-    answer(&visit, user_page(&visit, &name, None).map(Reply::page)).await
+    answer(&visit, user_page(&visit, &name).map(Page::User).map(Reply::page)).await
 }
 
 /// The password that was typed; else a new one, with the means to show it.
@@ -50,7 +57,7 @@ fn password_for(visit: &Visit, name: &str, form: &Fields) -> (Password, Option<H
     if !form.get("password").is_empty() {
         return (form.password("password"), None);
     }
-    let password = Password::generate(visit.settings.shortest_password);
+    let password = Password::generate(visit.shortest_password());
     let handover =
         Handover { username: name.trim().to_owned(), password: password.expose().to_owned() };
     (password, Some(handover))
@@ -84,12 +91,19 @@ pub(super) async fn submit(
     form: Fields,
 ) -> Response {
     let done = act(&visit, &name, &form).await;
-    let reply =
-        done.or_else(|failure| Reply::refused(user_page(&visit, &name, None)?, &form, failure));
+    let reply = done
+        .or_else(|failure| Reply::refused(Page::User(user_page(&visit, &name)?), &form, failure));
     answer(&visit, reply).await
 }
 
 async fn act(visit: &Visit, name: &str, form: &Fields) -> Result<Reply, Failure> {
+    if form.get("form") == "create-key" {
+        let proof = form.allow(visit).await?;
+        let (_, key) = visit.create_key_for(&proof, name, key_request(form)?).await?;
+        let mut page = user_page(visit, name)?;
+        page.new_key = Some(key.expose_secret().to_owned());
+        return Ok(Reply::page(Page::User(page)));
+    }
     let proof = form.allow(visit).await?;
     let change =
         async |change, notice| visit.change_user(&proof, name, change).await.map(|_| notice);
@@ -98,16 +112,27 @@ async fn act(visit: &Visit, name: &str, form: &Fields) -> Result<Reply, Failure>
     let notice = match form.get("form") {
         "set-access" => {
             let (role, groups) = (Some(form.get("role").to_owned()), Some(form.all("group")));
-            change(AccountChange { role, groups, disabled: None }, Notice::UserSaved).await?
+            let made_from = form.sent("version").map(str::to_owned);
+            change(AccountChange { role, groups, disabled: None, made_from }, Notice::UserSaved)
+                .await?
         }
         "disable" => change(disabled(true), Notice::UserDisabled).await?,
         "enable" => change(disabled(false), Notice::UserEnabled).await?,
         "unlock" => visit.unlock_user(&proof, name).await.map(|()| Notice::UserUnlocked)?,
+        "end-session" | "end-sessions" => {
+            let only = (form.get("form") == "end-session").then(|| form.id()).transpose()?;
+            visit.end_sessions_of(&proof, name, only).await.map(|_| Notice::SessionsEnded)?
+        }
+        "revoke-key" => {
+            visit.revoke_key_of(&proof, name, form.id()?).await.map(|()| Notice::KeyRevoked)?
+        }
         "reset-password" => {
             let (password, handover) = password_for(visit, name, form);
-            visit.reset_password(&proof, name, &password, true).await?;
+            visit.reset_password(&proof, name, &password, form.is_ticked("must_change")).await?;
             if handover.is_some() {
-                return user_page(visit, name, handover).map(Reply::page);
+                let mut page = user_page(visit, name)?;
+                page.handover = handover;
+                return Ok(Reply::page(Page::User(page)));
             }
             Notice::PasswordReset
         }

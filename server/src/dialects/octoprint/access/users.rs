@@ -103,7 +103,7 @@ fn access(sent: &Members) -> Answer<Option<Account>> {
 }
 
 async fn all(call: &Call, proof: &Proof<ListUsers>) -> Answer<Json<Value>> {
-    let users = described(call, proof, call.users(proof, "", 0, usize::MAX).0).await?;
+    let users = described(call, proof, call.users(proof)).await?;
     Ok(Json(json!({ "users": Vec::from_iter(users.iter().map(User::record)) })))
 }
 

@@ -85,12 +85,6 @@ impl Op {
         self.with(move |draft| draft.gives::<T>(200, media))
     }
 
-    /// A header that a request may have.
-    pub(in crate::web::api) fn reads_header(self, name: &'static str, about: &'static str) -> Self {
-        let schema = json!({ "type": "string", "description": about });
-        self.with(move |draft| draft.parameter(name, "header", false, schema.clone()))
-    }
-
     /// A header of the reply, when that is not a refusal.
     pub(in crate::web::api) fn sets_header(self, name: &'static str, about: &'static str) -> Self {
         let headers = json!({ name: { "description": about, "schema": { "type": "string" } } });
@@ -156,6 +150,24 @@ impl Draft<'_> {
         let description = if status == 201 { "Created." } else { "The answer." };
         let reply = json!({ "description": description, "content": content });
         self.responses.insert(status.to_string(), reply);
+    }
+
+    pub(super) fn gives_etag(&mut self) {
+        if let Some(Value::Object(reply)) = self.responses.get_mut("200") {
+            let tag = json!({ "description": "For `If-Match`.", "schema": { "type": "string" } });
+            reply.insert("headers".into(), json!({ "ETag": tag }));
+        }
+    }
+
+    pub(super) fn if_match(&mut self) {
+        let about = "One `ETag`. The change is refused unless that is still the current one.";
+        self.parameter(
+            "If-Match",
+            "header",
+            false,
+            json!({ "type": "string", "description": about }),
+        );
+        self.fails(&[412]);
     }
 
     pub(super) fn gives_nothing(&mut self) {

@@ -16,7 +16,10 @@ use crate::{
     identity::action::Action,
     web::{
         Failure,
-        api::input::{Body, Path, Query},
+        api::{
+            input::{Body, Path, Query},
+            versions::{IfMatch, Tagged},
+        },
         visit::{Allowed, Visit},
     },
 };
@@ -63,6 +66,19 @@ impl<T: JsonSchema> Part for Body<T> {
 impl<T: JsonSchema> Part for Json<T> {
     fn describe(draft: &mut Draft<'_>) {
         draft.gives::<T>(200, JSON);
+    }
+}
+
+impl Part for IfMatch {
+    fn describe(draft: &mut Draft<'_>) {
+        draft.if_match();
+    }
+}
+
+impl<T: JsonSchema> Part for Tagged<T> {
+    fn describe(draft: &mut Draft<'_>) {
+        draft.gives::<T>(200, JSON);
+        draft.gives_etag();
     }
 }
 

@@ -7,7 +7,7 @@ use app::model::{DeviceCard, DevicePage, DeviceRow, DevicesPage, Diagnosis, Entr
 use axum::{extract::Path, response::Response};
 
 use super::{
-    Browser, DEVICES, Fields, Reply, answer,
+    Browser, DEVICES, Fields, Reply, answer, listing,
     render::{Notice, as_sentence},
 };
 use crate::{
@@ -29,17 +29,22 @@ fn card(visit: &Visit, row: &DeviceRow) -> DeviceCard {
 
 fn list_page(visit: &Visit) -> Result<Page, Failure> {
     let rows = visit.devices(&visit.allow()?)?;
+    let listing = listing::paged(visit, &["search"], |filters, window| {
+        let found = rows.iter().filter(|row| row.mentions(filters.get("search")));
+        Ok(window.over(found, |row| card(visit, row)))
+    })?;
     Ok(Page::Devices(DevicesPage {
-        devices: rows.iter().map(|row| card(visit, row)).collect(),
+        listing,
         kinds: visit.profiles.kinds(),
         fields: fields::for_new(&rows, &visit.settings),
     }))
 }
 
 fn device_page(visit: &Visit, name: &str, diagnosis: Option<Diagnosis>) -> Result<Page, Failure> {
-    let row = visit.device(&visit.allow()?, name)?;
+    let (row, version) = visit.device_to_edit(&visit.allow()?, name)?;
+    let version = version.to_string();
     let (device, fields) = (card(visit, &row), fields::of(row, &visit.settings));
-    Ok(Page::Device(Box::new(DevicePage { device, fields, diagnosis })))
+    Ok(Page::Device(Box::new(DevicePage { device, version, fields, diagnosis })))
 }
 
 async fn tested_page(visit: &Visit, name: &str) -> Result<Page, Failure> {
@@ -92,7 +97,8 @@ async fn act(visit: &Visit, name: &str, form: &Fields) -> Result<Reply, Failure>
         "change" => {
             let proof = form.allow(visit).await?;
             let kind = visit.device(&visit.allow()?, name)?.kind;
-            visit.change_device(&proof, fields::read(form, name, &kind, &visit.settings)?).await?;
+            let request = fields::read(form, name, &kind, &visit.settings)?;
+            visit.change_device(&proof, request, form.sent("version")).await?;
             Ok(Reply::go(visit, &format!("{DEVICES}/{name}"), Notice::DeviceSaved))
         }
         "remove" => {
