@@ -32,6 +32,15 @@ pub(crate) fn to_device(name: &str) -> String {
     to(&format!("devices/{}", utf8_percent_encode(name, RESERVED)))
 }
 
+/// The API's URL for a device's card.
+pub(crate) fn to_card(name: &str) -> String {
+    to(&format!("api/v1/cards/{}", utf8_percent_encode(name, RESERVED)))
+}
+
+pub(crate) fn to_connect(device: &str) -> String {
+    with_query(&to("connect"), &[("device", device)])
+}
+
 /// `url` with those of `pairs` that have a value.
 pub(crate) fn with_query(url: &str, pairs: &[(&str, &str)]) -> String {
     let mut url = url.to_string();

@@ -38,7 +38,7 @@ const ADMINISTRATION: &[(Section, &str, &str, Permission)] = &[
 impl Section {
     pub(crate) fn of(page: &Page) -> Option<Self> {
         match page {
-            Page::Home(_) => Some(Self::Home),
+            Page::Home(_) | Page::Connect(_) => Some(Self::Home),
             Page::Policy(_) => Some(Self::Policy),
             Page::Check(_) => Some(Self::Check),
             Page::Account(_) | Page::Password(_) => Some(Self::Account),

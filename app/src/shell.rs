@@ -49,6 +49,7 @@ fn title(page: &Page) -> &str {
         Page::Login(_) => "Log in",
         Page::Password(_) => "Change your password",
         Page::Home(_) => "Home",
+        Page::Connect(_) => "Connect an app",
         Page::Approval(_) => "Allow an app",
         Page::Account(_) => "My account",
         Page::Users(_) => "Users",

@@ -140,7 +140,7 @@ def start_postern(programs: Programs, binary: Path, doors: list[Door]) -> str:
         run("user", "add", name, "--role", role, secret=passwords[name])
 
     portal, *ports = free_ports(1 + len(doors))
-    lines = [f"  portal  http://127.0.0.1:{portal}/  accounts, devices and the audit log"]
+    lines = [f"  portal  http://127.0.0.1:{portal}/  the devices' cards, and accounts"]
     for door, port in zip(doors, ports, strict=True):
         where = ("--upstream", door.upstream, "--listen", f"127.0.0.1:{port}", *door.options)
         run("device", "add", door.name, "--kind", door.kind, *where, "--secret", secret=door.secret)

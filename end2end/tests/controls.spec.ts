@@ -46,6 +46,7 @@ test("a new rule disables a button, which names the rule", async ({ page, poster
 test("the home page gives each device's permissions with their reasons", async ({ page }) => {
   await logIn(page, "sam");
   await open(page, "/-/");
+  for (const summary of await page.getByText("What I may do").all()) await summary.click();
   const jobs = (device: string) =>
     page.getByRole("group", { name: device }).getByRole("listitem").filter({ hasText: "jobs" });
   await expect(jobs("ender")).toContainText(/^Allowed: .*Students print on the Ender/);

@@ -10,6 +10,7 @@ import { button, field, hydrated, logIn, open, title } from "../support/steps";
 
 const PAGES = [
   "",
+  "connect",
   "account",
   "password",
   "users",
@@ -61,6 +62,8 @@ test("markup in names stays text", async ({ page, postern }) => {
   const typed = encodeURIComponent(markup);
   for (const path of [
     "",
+    "connect",
+    `connect?device=${typed}`,
     "account",
     "users",
     "users/sam",
@@ -111,7 +114,7 @@ test("no page is wider than a phone, even with long names", async ({ page, poste
   postern.run(["device", "add", device, "--kind", "esp3d", "--tag", long, ...door]);
   await nameEverything(page, long, postern, long);
   expect(await overflow()).toBe(0);
-  for (const path of [...PAGES, `users/${long}`, `devices/${device}`]) {
+  for (const path of [...PAGES, `users/${long}`, `devices/${device}`, `connect?device=${device}`]) {
     await page.goto(`/-/${path}`);
     await hydrated(page);
     await page.evaluate(() => {

@@ -118,7 +118,7 @@ test("the document is valid, and the real replies are as it describes them", asy
   // Whatever can be read as JSON, now that there is something in each list.
   for (const route of routes) {
     if (route.method === "get" && route.responses["200"]?.content?.[JSON_TYPE]) {
-      await send(route, route.path.includes("/devices/") ? "ender" : "kim");
+      await send(route, /\/(devices|cards)\//.test(route.path) ? "ender" : "kim");
     }
   }
 

@@ -59,7 +59,7 @@ test("from the first password to a user whom the browser and the server both ref
     await changePassword(otherPage, handedOver, "a quite different one");
     await expect(title(otherPage)).toHaveText("Hello, sam");
     await hydrated(otherPage);
-    await expect(otherPage.getByRole("link", { name: "Make a key" })).toBeEnabled();
+    await expect(otherPage.getByRole("link", { name: "Connect an app" })).toBeEnabled();
     for (const control of [
       otherPage.getByRole("link", { name: "Add a user" }),
       tab(otherPage, "Manage"),

@@ -64,6 +64,9 @@ pub use need::Need;
 pub use network::{Network, NetworkError};
 pub use permission::{Permission, Permissions};
 pub use principal::{Principal, Scope};
+// The home page is made from this. It is not part of the stable interface.
+#[doc(hidden)]
+pub use profile::card;
 pub use profile::{EspCommand, Profile, Request, Unreadable};
 pub use role::Level;
 pub use source::{Format, Problem, Problems, Unknown};

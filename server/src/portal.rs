@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use axum::Router;
+use axum::{Extension, Router};
 
 use crate::{
     dialects::{esp3d, moonraker, octoprint, thingino},
-    gateway::forward_auth,
+    gateway::{Cards, forward_auth},
     http::{Listener, Routes},
     identity::Identity,
     web,
@@ -20,6 +20,7 @@ pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
 }
 
 pub(crate) fn router(identity: Arc<Identity>) -> Router {
+    let cards = Extension(Cards::new(Arc::clone(&identity)));
     let listener = Listener::portal(identity);
-    web::complete(routes(&listener).into_router()).with_state(listener)
+    web::complete(routes(&listener).into_router().layer(cards)).with_state(listener)
 }

@@ -1,5 +1,6 @@
 //! What runs only in the browser. None of it needs a secure context.
 
+pub(crate) mod cards;
 mod playground;
 mod stopwatch;
 mod watch;

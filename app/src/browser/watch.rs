@@ -16,7 +16,18 @@ use crate::{
 
 const TICK: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_secs(15);
+/// For a page that asks to be [hurried](hurry), while someone can see it.
+pub(super) const QUICK_POLL: Duration = Duration::from_secs(3);
 pub(super) const PATIENCE: Duration = Duration::from_secs(8);
+
+thread_local! {
+    static IS_HURRIED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Has this page follow a change of the rules within a few seconds.
+pub(super) fn hurry() {
+    IS_HURRIED.set(true);
+}
 
 enum Reply {
     Live(Box<Viewer>),
@@ -72,7 +83,8 @@ impl Watch {
         self.stopwatch.set(stopwatch);
         self.session.elapsed.update(|elapsed| *elapsed = elapsed.saturating_add(lap));
         self.since_poll.set(self.since_poll.get().saturating_add(lap));
-        if self.since_poll.get() >= POLL || self.seems_ended() {
+        let period = if IS_HURRIED.get() && !document().hidden() { QUICK_POLL } else { POLL };
+        if self.since_poll.get() >= period || self.seems_ended() {
             self.poll();
         }
     }
@@ -158,13 +170,18 @@ fn here() -> String {
 }
 
 async fn ask(request: RequestBuilder) -> Reply {
-    let Ok(controller) = AbortController::new() else { return Reply::Unreachable };
-    let request = request.abort_signal(Some(&controller.signal()));
-    set_timeout(move || controller.abort(), PATIENCE);
-    let Ok(response) = request.send().await else { return Reply::Unreachable };
-    if response.status() == 401 {
-        return Reply::Ended;
+    match fetch(request, PATIENCE).await {
+        Some((401, _)) => Reply::Ended,
+        Some((_, text)) => serde_json::from_str(&text).map_or(Reply::Unreachable, Reply::Live),
+        None => Reply::Unreachable,
     }
-    let text = response.text().await.unwrap_or_default();
-    serde_json::from_str(&text).map_or(Reply::Unreachable, Reply::Live)
+}
+
+/// The answer's status and text, if it comes in time.
+pub(super) async fn fetch(request: RequestBuilder, patience: Duration) -> Option<(u16, String)> {
+    let controller = AbortController::new().ok()?;
+    let request = request.abort_signal(Some(&controller.signal()));
+    set_timeout(move || controller.abort(), patience);
+    let response = request.send().await.ok()?;
+    Some((response.status(), response.text().await.unwrap_or_default()))
 }

@@ -28,6 +28,6 @@ pub(crate) use key_access::KeyAccess;
 pub(crate) use listing::{FilterBy, FilterText, NoMatch, Paged, Pager, Search};
 pub(crate) use many_choices::ManyChoices;
 pub(crate) use new_password::NewPasswordFields;
-pub(crate) use secret::{CopyRow, Secret};
+pub(crate) use secret::{CopyRow, Copyable, Secret};
 pub(crate) use time::{Distance, When};
 pub(crate) use timeout_warning::TimeoutWarning;

@@ -1,6 +1,7 @@
 //! The parts of a page that come to life in the browser. Only what they use is in the WebAssembly:
 //! the rest of a page is plain HTML, which nothing hydrates.
 
+pub(crate) mod cards;
 mod check;
 mod rights;
 pub(crate) mod workbench;
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     components::{Confirmation, CopyRow, Distance, Gate, NewPasswordFields, TimeoutWarning},
     links::Base,
-    model::{CheckPage, PolicyPage, Refusal, Viewer},
+    model::{Board, CheckPage, PolicyPage, Refusal, Viewer},
     session::Session,
 };
 
@@ -25,6 +26,7 @@ pub(crate) enum Island {
     NewPassword { shortest: usize },
     TimeoutWarning,
     Rights,
+    Cards(Board),
     Check(CheckPage),
     Policy(PolicyPage),
 }
@@ -51,7 +53,8 @@ impl Island {
             (Self::TimeoutWarning, Some(session)) => {
                 view! { <TimeoutWarning session /> }.into_any()
             }
-            (Self::Rights, Some(session)) => view! { <rights::AllRights session /> }.into_any(),
+            (Self::Rights, Some(_)) => rights::in_postern(),
+            (Self::Cards(board), Some(_)) => view! { <cards::Cards board /> }.into_any(),
             (Self::Policy(page), Some(session)) => {
                 view! { <workbench::Workbench page session home=workbench::Home::Server /> }
                     .into_any()

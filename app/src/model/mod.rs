@@ -4,6 +4,7 @@ mod account;
 mod approval;
 mod audit;
 mod check;
+mod connect;
 mod devices;
 mod home;
 mod listing;
@@ -18,6 +19,7 @@ pub use account::*;
 pub use approval::*;
 pub use audit::*;
 pub use check::*;
+pub use connect::*;
 pub use devices::*;
 pub use home::*;
 pub use listing::*;
@@ -85,6 +87,7 @@ pub enum Page {
     Login(LoginPage),
     Password(PasswordPage),
     Home(HomePage),
+    Connect(ConnectPage),
     Approval(ApprovalPage),
     Account(AccountPage),
     Users(UsersPage),

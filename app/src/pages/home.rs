@@ -1,4 +1,4 @@
-//! What the person may do, and why.
+//! The person's devices, and what they may do.
 
 use leptos::prelude::*;
 use policy::Need;
@@ -8,24 +8,50 @@ use crate::{
     components::{Control, Glyph, Heading, Icon, Look},
     islands::{Island, Live},
     links,
-    model::{DeviceCard, Entrance, HomePage},
+    model::{HomePage, PAGE_OF_CARDS},
     session::Session,
-    wording,
 };
 
 #[component]
 pub(super) fn Home(page: HomePage, session: Session) -> impl IntoView {
+    let HomePage { applicants, board } = page;
     let title = format!("Hello, {}", session.viewer.read_untracked().username);
+    let search = (board.list.total > PAGE_OF_CARDS || !board.search.is_empty())
+        .then(|| view! { <Search typed=board.search.clone() /> });
+    let reload = (!board.list.cards.is_empty()).then(|| {
+        view! { <noscript><p class="footnote">"Reload the page to see how things stand now."</p></noscript> }
+    });
     view! {
-        <Heading title>
-            "Your role is " <strong>{session.viewer.read_untracked().role.clone()}</strong>
-            ". Here is what you may do, and why."
-        </Heading>
-        <Applicants applicants=page.applicants />
-        <Doors doors=page.doors />
+        <div class="heading-row">
+            <Heading title>
+                "Your role is " <strong>{session.viewer.read_untracked().role.clone()}</strong> "."
+            </Heading>
+            {search}
+        </div>
+        <Applicants applicants />
+        <Live island=Island::Cards(board) />
+        {reload}
         <Shortcuts />
         <Live island=Island::Rights />
     }
+}
+
+#[component]
+fn Search(typed: String) -> impl IntoView {
+    view! {
+        <form class="search find-device" role="search" action=links::to("")>
+            <input
+                type="search"
+                name="search"
+                value=typed
+                aria-label="Find a device"
+                placeholder="Name, kind or tag"
+                autocapitalize="none"
+            />
+            <Control id="find" need=Need::LOGIN>"Find"</Control>
+        </form>
+    }
+    .into_any()
 }
 
 fn tile(id: &str, href: String, need: Need, glyph: Glyph, label: &str, about: &str) -> AnyView {
@@ -40,22 +66,18 @@ fn tile(id: &str, href: String, need: Need, glyph: Glyph, label: &str, about: &s
 }
 
 #[component]
-fn Doors(doors: Vec<DeviceCard>) -> impl IntoView {
-    (!doors.is_empty()).then(|| {
-        let tiles = doors.into_iter().filter_map(|DeviceCard { name, kind, entrance }| {
-            let Entrance::At(url) = entrance else { return None };
-            let (id, label) = (format!("door-{name}"), format!("Open {name}"));
-            Some(tile(&id, url, Need::LOGIN, Glyph::Door, &label, wording::kind(&kind)))
-        });
-        view! { <nav class="tiles doors" aria-label="Doors">{tiles.collect_view()}</nav> }
-    })
-}
-
-#[component]
 fn Shortcuts() -> impl IntoView {
     let (manage, own) = (super::access::MANAGE, super::account::MAKE_KEYS);
     view! {
         <div class="tiles">
+            {tile(
+                "to-connect",
+                links::to("connect"),
+                own,
+                Glyph::Key,
+                "Connect an app",
+                "Such as a slicer or a script",
+            )}
             {tile(
                 "to-add",
                 links::to("users#add-user"),
@@ -63,14 +85,6 @@ fn Shortcuts() -> impl IntoView {
                 Glyph::AddUser,
                 "Add a user",
                 "Give someone a login",
-            )}
-            {tile(
-                "to-key",
-                links::to("account#new-key"),
-                own,
-                Glyph::Key,
-                "Make a key",
-                "For a slicer or a script",
             )}
             {tile(
                 "to-check",

@@ -4,6 +4,7 @@ mod access;
 mod account;
 mod approval;
 mod audit;
+mod connect;
 mod credentials;
 mod devices;
 mod error;
@@ -38,6 +39,9 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
             view! { <password::Password page session /> }.into_any()
         }
         (Page::Home(page), Some(session)) => view! { <home::Home page session /> }.into_any(),
+        (Page::Connect(page), Some(session)) => {
+            view! { <connect::Connect page session /> }.into_any()
+        }
         (Page::Approval(page), Some(session)) => {
             view! { <approval::Approval page session /> }.into_any()
         }
@@ -72,6 +76,7 @@ pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
         Page::User(page) => user::forms(page),
         Page::Sessions(_) | Page::Keys(_) => credentials::FORMS,
         Page::Settings(_) => settings::FORMS,
+        Page::Connect(_) => connect::FORMS,
         Page::Approval(_) => approval::FORMS,
         Page::Devices(_) => devices::LIST_FORMS,
         Page::Device(_) => devices::ONE_FORMS,

@@ -5,6 +5,7 @@
 //! counts or the request is refused.
 
 mod arguments;
+pub mod card;
 mod classify;
 mod entry;
 mod esp;
@@ -52,6 +53,7 @@ pub struct Profile {
     /// none for a device that takes no G-code.
     gcode: Vec<Table<Need>>,
     type_suffixes: bool,
+    card: card::Card,
 }
 
 impl Profile {
@@ -74,6 +76,12 @@ impl Profile {
     /// Reads a profile file.
     pub fn read(bytes: &[u8]) -> Result<Self, Problems> {
         read::profile(bytes)
+    }
+
+    /// What the device's card shows and offers.
+    #[doc(hidden)]
+    pub fn card(&self) -> &card::Card {
+        &self.card
     }
 
     /// What `request` needs, unless it can be read in more than one way.

@@ -10,7 +10,7 @@ use alloc::{
 };
 
 use super::{
-    Profile,
+    Profile, card,
     entry::{Entry, Reading, Route, Terms, Traffic},
     gcode::Firmware,
     pattern::Pattern,
@@ -27,7 +27,8 @@ const SHARED_GCODE: &str = include_str!("../../profiles/shared/gcode.toml");
 const MOST_PATTERNS: usize = 5000;
 const LONGEST_KEY: usize = 1024;
 
-const SECTIONS: &[&str] = &["http", "rpc", "esp", "channels", "gcode", "values", "type_suffixes"];
+const SECTIONS: &[&str] =
+    &["http", "rpc", "esp", "channels", "gcode", "values", "type_suffixes", "card"];
 const KEYS: &[&str] = &["need", "args", "absent", "lists", "forward_auth"];
 const HTTP_KEYS: &[&str] = &["query_only", "carries"];
 const METHODS: &[&str] = &[
@@ -68,12 +69,19 @@ pub(super) fn profile(bytes: &[u8]) -> Result<Profile, Problems> {
         esp: draft.commands(top.get("esp")),
         gcode: Vec::new(),
         type_suffixes: draft.reader.flag(top.get("type_suffixes")).unwrap_or(false),
+        card: card::Card::default(),
     };
     if draft.takes_gcode || top.get("gcode").is_some() {
         let shared = source::parse(SHARED_GCODE.as_bytes(), Format::Toml)?;
         profile.gcode = [Some(&shared), top.get("gcode")].map(|node| draft.gcode(node)).into();
     }
+    profile.card = card::read(&mut draft.reader, top.get("card"), &profile);
     draft.reader.finish(profile)
+}
+
+/// Puts a table's rows in the file's order.
+pub(super) fn in_order(rows: &mut [&source::Entry]) {
+    rows.sort_by_key(|row| row.node.line);
 }
 
 type Expand = fn(&str) -> Result<Vec<Pattern>, String>;
@@ -110,7 +118,7 @@ impl Draft {
     /// In the file's order, so that a repeat is reported where it is made.
     fn rows<'n>(&mut self, node: Option<&'n Node>) -> Vec<&'n source::Entry> {
         let mut rows: Vec<_> = self.reader.entries(node).iter().collect();
-        rows.sort_by_key(|row| row.node.line);
+        in_order(&mut rows);
         rows
     }
 

@@ -37,16 +37,21 @@ impl FromStr for Request {
     }
 }
 
-fn first_word(text: &str) -> (&str, &str) {
+pub(super) fn first_word(text: &str) -> (&str, &str) {
     text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim()))
 }
 
-fn http(method: &str, rest: &str) -> Result<Request, Unreadable> {
+/// `rest` is what follows the method.
+pub(super) fn target_and_body(rest: &str) -> (&str, &str) {
     let body_at = rest.match_indices(char::is_whitespace).map(|(at, _)| at).find(|at| {
         let after = rest.get(*at..).and_then(|after| after.get(1..)).unwrap_or_default();
         after.starts_with('{') || (after.starts_with('[') && !after.starts_with("[ESP"))
     });
-    let (target, body) = body_at.and_then(|at| rest.split_at_checked(at)).unwrap_or((rest, ""));
+    body_at.and_then(|at| rest.split_at_checked(at)).unwrap_or((rest, ""))
+}
+
+fn http(method: &str, rest: &str) -> Result<Request, Unreadable> {
+    let (target, body) = target_and_body(rest);
     // People type `?script=G1 X10` as a browser's address bar lets them.
     let target = match target.trim_end().split_once('?') {
         Some((path, query)) => format!("{path}?{}", query.replace(' ', "%20")),

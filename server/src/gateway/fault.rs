@@ -19,6 +19,9 @@ pub(crate) enum Fault {
     /// The device did not do its part. The text has no address and no secret in it.
     #[error("The device {0}.")]
     Device(String),
+    /// The same, as a whole sentence.
+    #[error("{0}")]
+    Reported(String),
     #[error("The device did not answer in time.")]
     Slow,
 }
@@ -50,7 +53,7 @@ impl Fault {
             Self::Core(_) => StatusCode::FORBIDDEN,
             Self::Unreadable(_) => StatusCode::BAD_REQUEST,
             Self::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
-            Self::Device(_) => StatusCode::BAD_GATEWAY,
+            Self::Device(_) | Self::Reported(_) => StatusCode::BAD_GATEWAY,
             Self::Slow => StatusCode::GATEWAY_TIMEOUT,
         }
     }

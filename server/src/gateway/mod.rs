@@ -5,6 +5,7 @@
 //! sent [`Upstream`](upstream::Upstream). A [`Kind`](kinds::Kind) adds what one kind of device needs.
 
 mod camera;
+mod cards;
 mod diagnose;
 mod door;
 mod doors;
@@ -16,5 +17,7 @@ mod socket;
 mod tls;
 mod upstream;
 
+pub(crate) use cards::{Cards, Glance};
 pub(crate) use diagnose::diagnose;
 pub(crate) use doors::Doors;
+pub(crate) use fault::Fault;

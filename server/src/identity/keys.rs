@@ -63,6 +63,22 @@ impl Identity {
             .await
     }
 
+    /// The same for an app at a device of this kind. Moonraker's apps take only 32 letters and digits.
+    pub(crate) async fn create_own_key_for_app(
+        &self,
+        proof: &Proof<CreateKey>,
+        request: KeyRequest<'_>,
+        kind: &str,
+    ) -> Result<SecretString> {
+        let key =
+            secret::generate(if kind == "moonraker" { Form::Base32(32) } else { Form::Native });
+        self.change(proof, |change| {
+            change.create_key(proof.account(change.before)?, request, &key, None, None)
+        })
+        .await?;
+        Ok(key)
+    }
+
     pub(crate) async fn revoke_own_key(&self, proof: &Proof<ManageOwn>, id: i64) -> Result<()> {
         self.change(proof, |change| change.revoke_key(proof.account(change.before)?, KeyId(id)))
             .await

@@ -46,7 +46,7 @@ pub(super) fn for_label(what: &str, typed: &str) -> Result<String> {
 }
 
 /// Text from a stranger, made short and safe to keep and show.
-pub(super) fn tamed(text: &str, longest: usize) -> String {
+pub(crate) fn tamed(text: &str, longest: usize) -> String {
     text.chars()
         .take(longest)
         .map(|c| if is_disruptive(c) { char::REPLACEMENT_CHARACTER } else { c })

@@ -8,7 +8,10 @@ use axum::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::identity::{Error, Remedy};
+use crate::{
+    gateway::Fault,
+    identity::{Error, Remedy},
+};
 
 #[derive(Debug)]
 pub(crate) struct Failure {
@@ -107,6 +110,15 @@ impl From<Error> for Failure {
                 Error::Outdated { current, .. } => Some(current),
                 _ => None,
             },
+        }
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::Core(error) => error.into(),
+            fault => Self::new(fault.status(), "gateway", fault.to_string()),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod api;
 mod assets;
+mod cards;
 mod failure;
 mod headers;
 mod pages;

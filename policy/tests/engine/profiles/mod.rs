@@ -1,5 +1,6 @@
 //! Profiles: what each request to a device needs.
 
+mod cards;
 mod commands;
 mod files;
 #[cfg(not(target_arch = "wasm32"))]

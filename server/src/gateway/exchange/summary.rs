@@ -58,6 +58,11 @@ impl Summary {
         }
     }
 
+    /// The request came from this control on the device's card.
+    pub(in crate::gateway) fn add_control(&mut self, name: &str) {
+        self.0.insert(0, format!("control={name}"));
+    }
+
     pub(in crate::gateway) fn describe(&self, need: Need) -> String {
         if self.0.is_empty() {
             format!("Used {need}.")

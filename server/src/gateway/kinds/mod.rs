@@ -95,11 +95,7 @@ pub(super) trait Kind: Send + Sync {
 
     /// The dialect's error, for a program.
     fn failure(&self, _: &Visit, _: &Parts, fault: Fault) -> Response {
-        match fault {
-            Fault::Core(error) => web::Failure::from(error),
-            fault => web::Failure::new(fault.status(), "gateway", fault.to_string()),
-        }
-        .into_response()
+        web::Failure::from(fault).into_response()
     }
 
     /// What a person without `status` needs in order to be shown the device's home page.
@@ -147,6 +143,11 @@ pub(super) trait Kind: Send + Sync {
     /// Does what the caller has been allowed to ask.
     async fn serve(&self, exchange: Exchange) -> Result<Response> {
         exchange.forward().await
+    }
+
+    /// The same for a control on the device's card. The answer's status says whether it obeyed.
+    async fn obey(&self, exchange: Exchange) -> Result<Response> {
+        self.serve(exchange).await
     }
 
     /// Serves the door's `telnet_listen` until it is dropped.

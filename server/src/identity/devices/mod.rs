@@ -1,5 +1,6 @@
 //! Adding, changing and removing devices.
 
+mod sight;
 mod vetting;
 
 use std::{collections::HashMap, net::SocketAddr};
@@ -9,10 +10,10 @@ use parking_lot::Mutex;
 use policy::{Device, Unknown};
 use secrecy::{ExposeSecret, SecretString};
 
-pub(crate) use self::vetting::masked_url;
+pub(crate) use self::{sight::Sight, vetting::masked_url};
 use super::{
     Error, Identity, Proof, Result, Snapshot, Version,
-    action::{ListDevices, ManageDevices, ManageOwn},
+    action::{ListDevices, ManageDevices},
     change::Change,
 };
 use crate::store::DeviceRecord;
@@ -38,6 +39,7 @@ pub(crate) struct Credentials {
 }
 
 /// All that the gateway needs to open a door.
+#[derive(Clone)]
 pub(crate) struct DoorPlan {
     pub(crate) kind: String,
     record: DeviceRecord,
@@ -83,21 +85,6 @@ impl Identity {
         let snapshot = self.snapshot.load();
         let record = named(&snapshot, name)?;
         Ok((self.device_row(&snapshot, record)?, self.device_version(&snapshot, record)?))
-    }
-
-    /// The devices in the caller's part of the policy, with nothing of how Postern reaches them.
-    pub(crate) fn own_devices(&self, proof: &Proof<ManageOwn>) -> Result<Vec<DeviceRow>> {
-        let snapshot = self.snapshot.load();
-        let theirs = snapshot.document.concerning(&proof.account(&snapshot)?.name);
-        let row = |record: &DeviceRecord| {
-            let row = self.device_row(&snapshot, record)?;
-            let Connection { listen, host, .. } = row.connection;
-            Ok(DeviceRow {
-                connection: Connection { listen, host, ..Connection::default() },
-                ..row
-            })
-        };
-        snapshot.devices.iter().filter(|each| theirs.device(&each.name).is_ok()).map(row).collect()
     }
 
     /// A device that only the policy names so far can be added, and keeps its tags.

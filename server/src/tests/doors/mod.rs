@@ -3,6 +3,7 @@
 
 mod api;
 mod camera;
+mod cards;
 mod esp3d;
 pub(super) mod forward_auth;
 mod forwarding;

@@ -1,6 +1,7 @@
 //! The native API, under `/-/api/v1`. Each file lists and describes its own routes.
 
 mod audit;
+mod cards;
 mod credentials;
 mod devices;
 mod input;
@@ -26,6 +27,7 @@ fn at_the_portal() -> Api {
     let files = [
         // One to a line.
         audit::routes(),
+        cards::routes(),
         credentials::routes(),
         devices::routes(),
         me::routes(),

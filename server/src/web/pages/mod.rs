@@ -3,9 +3,11 @@
 mod account;
 mod approval;
 mod audit;
+mod connect;
 mod credentials;
 mod devices;
 mod form;
+mod home;
 mod listing;
 mod login;
 mod render;
@@ -13,13 +15,14 @@ mod settings;
 mod users;
 mod workbench;
 
-use app::model::{CheckPage, HomePage, Page};
+use app::model::{CheckPage, Page};
 use axum::{
     extract::{DefaultBodyLimit, FromRequestParts, State},
     handler::Handler,
     http::request::Parts,
     response::Response,
 };
+pub(super) use devices::entrance::of as entrance;
 use form::Fields;
 use render::{Reply, answer};
 pub(crate) use render::{error, login_url, password_url};
@@ -45,7 +48,7 @@ const SETTINGS: &str = "/-/settings";
 pub(super) fn login_routes() -> Routes<Listener> {
     Routes::new()
         .get("/-", to_home)
-        .get(HOME, home)
+        .get(HOME, home::show)
         .get(LOGIN, login::show)
         .post(LOGIN, login::submit)
         .post("/-/logout", login::log_out)
@@ -58,6 +61,9 @@ pub(super) fn login_routes() -> Routes<Listener> {
 pub(super) fn routes() -> Routes<Listener> {
     Routes::new()
         .get("/", to_home)
+        .post(HOME, home::submit)
+        .get("/-/connect", connect::show)
+        .post("/-/connect", connect::submit)
         .get(ACCOUNT, account::show)
         .post(ACCOUNT, account::submit)
         .get(USERS, users::list)
@@ -103,17 +109,6 @@ impl FromRequestParts<Listener> for Browser {
 
 async fn to_home(State(listener): State<Listener>, request: Parts) -> Response {
     render::redirect(&Visit::passive(&request, &listener).site.path(HOME))
-}
-
-async fn home(Browser(visit): Browser) -> Response {
-    if visit.caller.door().is_some() {
-        return render::redirect(&visit.site.path("/"));
-    }
-    let page = visit.allow().and_then(|proof| {
-        let (applicants, doors) = (approval::applicants(&visit)?, devices::doors(&visit, &proof)?);
-        Ok(Page::Home(HomePage { applicants, doors }))
-    });
-    answer(&visit, page.map(Reply::page)).await
 }
 
 async fn check(Browser(visit): Browser) -> Response {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use axum::{
     body::Body,
     http::{self, HeaderValue, Method, StatusCode, header},
-    response::Response,
+    response::{IntoResponse, Response},
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use policy::{EspCommand, Permission};
@@ -61,6 +61,16 @@ pub(super) async fn send(device: &Device, order: &Order) -> Result<String> {
         Some(capabilities::NUMBER) => capabilities::at_door(text, door, order.origin.as_ref()),
         _ => text,
     })
+}
+
+/// For the profile's own controls, none of which runs a file. A board says no with a 200.
+pub(super) async fn obey(mut exchange: Exchange) -> Result<Response> {
+    let text = text_of(exchange.send().await?).await?;
+    let text = mask::hide(&text, password(&exchange.judge.door));
+    let reply: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();
+    let has_obeyed = reply.get("status").is_some_and(|status| status == "ok");
+    let words = reply.get("data").and_then(|data| data.as_str()).unwrap_or(&text).to_owned();
+    Ok((if has_obeyed { StatusCode::OK } else { StatusCode::CONFLICT }, words).into_response())
 }
 
 pub(super) async fn text_of(answer: http::Response<Body>) -> Result<String> {

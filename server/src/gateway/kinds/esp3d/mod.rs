@@ -150,6 +150,10 @@ impl Kind for Esp3d {
         Ok(response)
     }
 
+    async fn obey(&self, exchange: Exchange) -> Result<Response> {
+        command::obey(exchange).await
+    }
+
     async fn serve_console(&self, door: &Arc<Door>, port: TcpListener) {
         dialect::telnet::serve_with(port, door.listener.clone(), Some(self.attach(door))).await;
     }

@@ -88,7 +88,11 @@ fn document(api: &Api) -> Value {
 
 fn refusals(schemas: &mut Schemas) -> BTreeMap<&'static str, Value> {
     let content = json!({ JSON: { "schema": schemas.replies.subschema_for::<ErrorReply>() } });
-    let failed = (500, "Failed", "500 `internal`, or 503 `busy` or `unavailable`.");
+    let failed = (
+        500,
+        "Failed",
+        "500 `internal`; 503 `busy` or `unavailable`; 502 or 504 `gateway`, for a device.",
+    );
     (REFUSALS.iter().chain([&failed]))
         .map(|(status, name, description)| {
             let headers = match status {

@@ -1,7 +1,7 @@
 //! Reads a route's description from its handler's arguments and return type.
 
 use axum::{
-    Json,
+    Extension, Json,
     body::Bytes,
     extract::{State, rejection::BytesRejection},
     http::{HeaderMap, StatusCode, request::Parts},
@@ -33,6 +33,7 @@ impl Part for Visit {}
 impl Part for HeaderMap {}
 impl Part for Parts {}
 impl Part for State<Listener> {}
+impl<T> Part for Extension<T> {}
 /// Its route says what it [takes](super::Op::takes).
 impl Part for Result<Bytes, BytesRejection> {}
 /// Its route says what it [gives](super::Op::gives).

@@ -7,7 +7,7 @@ use url::{Host, Url};
 
 use crate::{http::Site, web::pages::render::as_sentence};
 
-pub(super) fn of(row: &DeviceRow, site: &Site) -> Entrance {
+pub(in crate::web) fn of(row: &DeviceRow, site: &Site) -> Entrance {
     if let Some(fault) = &row.fault {
         return Entrance::Closed(as_sentence(fault));
     }

@@ -1,9 +1,9 @@
 //! The list of devices, and the page of each.
 
-mod entrance;
+pub(super) mod entrance;
 mod fields;
 
-use app::model::{DeviceCard, DevicePage, DeviceRow, DevicesPage, Diagnosis, Entrance, Page};
+use app::model::{DeviceCard, DevicePage, DeviceRow, DevicesPage, Diagnosis, Page};
 use axum::{extract::Path, response::Response};
 
 use super::{
@@ -12,15 +12,9 @@ use super::{
 };
 use crate::{
     gateway::diagnose,
-    identity::{Proof, action::ManageOwn, masked_url},
+    identity::masked_url,
     web::{Failure, Visit},
 };
-
-/// The devices of this person's whose doors their browser can reach.
-pub(super) fn doors(visit: &Visit, proof: &Proof<ManageOwn>) -> Result<Vec<DeviceCard>, Failure> {
-    let cards = visit.own_devices(proof)?.iter().map(|row| card(visit, row)).collect::<Vec<_>>();
-    Ok(cards.into_iter().filter(|card| matches!(card.entrance, Entrance::At(_))).collect())
-}
 
 fn card(visit: &Visit, row: &DeviceRow) -> DeviceCard {
     let entrance = entrance::of(row, &visit.site);
