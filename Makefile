@@ -9,6 +9,7 @@ export POSTERN_WASM := require
 export POSTERN_WASM_CARGO := $(CURDIR)/scripts/wasm-cargo
 
 .PHONY: run demo build test lint test-rust test-wasm test-browser toolchain test-tools
+.PHONY: package test-package installed
 .NOTPARALLEL:
 
 # Pass options to the server with ARGS, as in: make run ARGS="--listen 0.0.0.0:8750"
@@ -22,12 +23,18 @@ demo: build
 build: toolchain
 	cargo build --release --locked --package postern --target-dir target
 
-test: lint test-rust test-wasm test-browser
+# The engine for npm. See docs/package.md.
+package: toolchain
+	@scripts/package
+
+test: lint test-rust test-wasm test-browser test-package
 
 lint: test-tools
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	scripts/wasm-cargo clippy --locked $(WASM) --package policy --package app --features app/hydrate --all-targets -- -D warnings
+	cargo clippy --locked --package bindings --features bind -- -D warnings
+	scripts/wasm-cargo clippy --locked $(WASM) --package bindings -- -D warnings
 	shellcheck --external-sources .ci/run scripts/*
 	npm --prefix end2end run --silent lint
 	cd end2end && $(PYTHON_TOOL) ruff format --check --quiet && $(PYTHON_TOOL) ruff check --quiet && $(PYTHON_TOOL) mypy
@@ -39,10 +46,15 @@ test-rust: toolchain
 test-wasm: test-tools
 	scripts/wasm-cargo test --locked $(WASM) --package policy --tests
 
-# Against a binary as `cargo install` leaves it, away from the sources.
-test-browser: test-tools
-	cargo install --locked --debug --force --quiet --path server --root $(TARGET_DIR)/installed --target-dir $(TARGET_DIR)
+test-browser: installed
 	POSTERN_BIN=$(TARGET_DIR)/installed/bin/postern npm --prefix end2end test
+
+test-package: package installed
+	POSTERN_BIN=$(TARGET_DIR)/installed/bin/postern npm --prefix end2end test -- --config package
+
+# A binary as `cargo install` leaves it, away from the sources.
+installed: test-tools
+	cargo install --locked --debug --force --quiet --path server --root $(TARGET_DIR)/installed --target-dir $(TARGET_DIR)
 
 toolchain:
 	@scripts/setup-toolchain

@@ -6,6 +6,11 @@ export default defineConfig(
   { ignores: ["playwright-report", "test-results"] },
   js.configs.recommended,
   {
+    // It runs in browsers and in Node, so it may use only what both have.
+    files: ["package/npm/index.js"],
+    languageOptions: { globals: { TextEncoder: "readonly", URL: "readonly" } },
+  },
+  {
     files: ["**/*.ts"],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },

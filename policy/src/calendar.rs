@@ -113,7 +113,7 @@ impl FromStr for Hours {
             format!("{text:?} is not weekly hours such as \"Mon-Fri 09:00-17:00\": {cause}")
         };
         // Word processors turn a hyphen into an en dash.
-        let plain = text.replace('\u{2013}', "-").to_lowercase();
+        let plain = text.replace('\u{2013}', "-").to_ascii_lowercase();
         let (days, times) =
             plain.split_at(plain.find(|c: char| c.is_ascii_digit()).unwrap_or(plain.len()));
         let (days, times) = (days.trim(), times.trim());

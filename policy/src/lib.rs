@@ -41,6 +41,7 @@ mod calendar;
 mod decision;
 mod document;
 mod engine;
+mod gather;
 mod lockout;
 mod need;
 mod network;

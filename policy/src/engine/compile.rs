@@ -1,11 +1,13 @@
 //! From a document to tables.
 
 use alloc::{boxed::Box, collections::BTreeMap, string::ToString, vec::Vec};
+use core::mem;
 
 use super::{CompiledDevice, CompiledRule, EVERYWHERE, Holder, PlaceId, Policy, Row, Table};
 use crate::{
     Document, Level, Permissions,
     document::{Audience, Effect, Place},
+    gather::{Gather, sorted_by},
 };
 
 impl Policy {
@@ -30,14 +32,14 @@ impl Policy {
             });
         }
 
-        let group_ids: BTreeMap<_, _> = by_group.keys().copied().zip(0..).collect();
+        let group_ids: BTreeMap<_, _> = by_group.keys().copied().zip(0..).gather();
         let accounts = document.accounts().map(|(name, account)| {
             let holder = Holder {
                 is_known: true,
                 groups: (account.groups.iter())
                     .filter_map(|group| group_ids.get(group.as_str()).copied())
                     .collect(),
-                own: by_account.remove(name).map(Table::new).unwrap_or_default(),
+                own: by_account.get_mut(name).map(mem::take).map(Table::new).unwrap_or_default(),
                 ..Holder::of_role(document, &account.role)
             };
             (name.to_string(), holder)
@@ -62,9 +64,9 @@ impl Policy {
             anonymous: Holder::of_role(document, Level::Guest.name()),
             roles: (document.roles())
                 .map(|(name, _)| (name.to_string(), Holder::of_role(document, name)))
-                .collect(),
-            accounts: accounts.collect(),
-            devices: devices.collect(),
+                .gather(),
+            accounts: accounts.gather(),
+            devices: devices.gather(),
         }
     }
 }
@@ -102,8 +104,9 @@ impl Holder {
 impl Table {
     /// Drops each row that earlier unconditional rows at its place already cover: it could neither
     /// change an answer nor be the first rule to name in a reason.
-    fn new(mut rows: Vec<Row>) -> Self {
-        rows.sort_unstable_by_key(|row| (row.place, row.rule));
+    fn new(rows: Vec<Row>) -> Self {
+        // They come in the document's order.
+        let mut rows: Vec<_> = sorted_by(&rows, |row| row.place).into_iter().copied().collect();
         let (mut place, mut allowed, mut denied) =
             (EVERYWHERE, Permissions::NONE, Permissions::NONE);
         rows.retain(|row| {

@@ -154,11 +154,10 @@ impl Lookup<'_> {
 
     fn gcode(self, script: &str, firmware: Firmware) -> Answer {
         within("the G-code", script, LONGEST_FORM)?;
-        if self.profile.gcode.is_empty() {
-            return Ok(UNLISTED);
-        }
+        let Some(capitals) = self.profile.capitals else { return Ok(UNLISTED) };
         let mut commands = BTreeSet::new();
-        gcode::lines(script).try_for_each(|line| gcode::commands(line, firmware, &mut commands))?;
+        gcode::lines(script)
+            .try_for_each(|line| gcode::commands(line, firmware, capitals, &mut commands))?;
         let rows = (self.profile.gcode.iter())
             .flat_map(|table| commands.iter().flat_map(|command| table.for_text(command).rows));
         Ok(all(rows.copied()).and(ANY_GCODE))

@@ -2,7 +2,10 @@
 
 use alloc::{collections::BTreeSet, format, string::String};
 
-use super::unreadable::{Cause, Unreadable};
+use super::{
+    decimal,
+    unreadable::{Cause, Unreadable},
+};
 
 /// After these M codes, the rest of the line is a message or a file's name.
 const TAKE_TEXT: &[&str] = &["117 ", "23 ", "32 "];
@@ -15,6 +18,9 @@ pub(super) enum Firmware {
     Any,
 }
 
+/// `str::to_uppercase`, or its like from a host that has the tables already.
+pub(super) type Capitals = fn(&str) -> String;
+
 pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
     text.split(['\n', '\r']).filter(|line| !line.is_empty())
 }
@@ -23,17 +29,18 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
 pub(super) fn commands(
     line: &str,
     firmware: Firmware,
+    capitals: Capitals,
     found: &mut BTreeSet<String>,
 ) -> Result<(), Unreadable> {
     // Grbl's real-time commands are single characters, and some are control characters.
     if line.chars().count() == 1 && line != "\0" {
-        found.insert(line.to_uppercase());
+        found.insert(capitals(line));
         return Ok(());
     }
     Cause::Has("the G-code", "a control character")
         .when(line.contains(|each: char| each.is_control() && each != '\t'))?;
     // Klipper uses Unicode's capitals too, under which `ſ` is `S`.
-    let line = without_comment(line, firmware).to_uppercase();
+    let line = capitals(without_comment(line, firmware));
     if firmware == Firmware::Klipper {
         if let Some(first) = words(&line).find(|word| word.letters != "N") {
             first.add_to(found);
@@ -125,8 +132,7 @@ impl Word<'_> {
         let is_decimal = |each: char| each.is_ascii_digit() || matches!(each, '.' | '+' | '-');
         let (mantissa, rest) = split_while(self.after.trim_start(), is_decimal);
         let (exponent, _) = split_while(rest.strip_prefix('E')?, |c| is_decimal(c) && c != '.');
-        let value: f64 = format!("{mantissa}E{exponent}").parse().ok()?;
-        self.numbered(value as i64 as u16)
+        self.numbered(decimal::truncated(mantissa, exponent)? as u16)
     }
 
     fn numbered(&self, number: u16) -> Option<String> {

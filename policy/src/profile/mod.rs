@@ -7,6 +7,7 @@
 mod arguments;
 pub mod card;
 mod classify;
+mod decimal;
 mod entry;
 mod esp;
 mod gcode;
@@ -18,7 +19,7 @@ mod table;
 mod typed;
 mod unreadable;
 
-use alloc::vec::Vec;
+use alloc::{string::String, vec::Vec};
 
 pub use esp::EspCommand;
 pub use request::Request;
@@ -28,7 +29,7 @@ use self::{
     entry::{Entry, Route},
     table::Table,
 };
-use crate::{Need, Permission, Problems, Unknown};
+use crate::{Format, Need, Permission, Problems, Unknown};
 
 /// What a request needs when its profile does not list it.
 const UNLISTED: Need = Need::of(&[Permission::System]);
@@ -52,6 +53,8 @@ pub struct Profile {
     /// The shared table and the profile's own, kept apart so that its own can only add. There is
     /// none for a device that takes no G-code.
     gcode: Vec<Table<Need>>,
+    /// How G-code is put in capitals, for a device that takes any.
+    capitals: Option<gcode::Capitals>,
     type_suffixes: bool,
     card: card::Card,
 }
@@ -82,6 +85,18 @@ impl Profile {
     #[doc(hidden)]
     pub fn card(&self) -> &card::Card {
         &self.card
+    }
+
+    /// For the npm package, which has no room for a TOML parser or Unicode's tables: reads a profile
+    /// and the shared table of G-code from JSON. `capitals` must do as `str::to_uppercase` does.
+    /// The card is passed over. It is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn read_json(
+        bytes: &[u8],
+        shared_gcode: &[u8],
+        capitals: fn(&str) -> String,
+    ) -> Result<Self, Problems> {
+        read::tables(bytes, shared_gcode, Format::Json, capitals, |_, _, _| card::Card::default())
     }
 
     /// What `request` needs, unless it can be read in more than one way.

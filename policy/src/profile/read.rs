@@ -12,12 +12,13 @@ use alloc::{
 use super::{
     Profile, card,
     entry::{Entry, Reading, Route, Terms, Traffic},
-    gcode::Firmware,
+    gcode::{Capitals, Firmware},
     pattern::Pattern,
     table::Table,
 };
 use crate::{
     Format, Need, Permission, Permissions, Problems,
+    gather::sorted_by,
     source::{self, Fields, Node, Reader},
 };
 
@@ -56,7 +57,17 @@ const READINGS: &[(&str, Reading)] = &[
 ];
 
 pub(super) fn profile(bytes: &[u8]) -> Result<Profile, Problems> {
-    let root = source::parse(bytes, Format::Toml)?;
+    tables(bytes, SHARED_GCODE.as_bytes(), Format::Toml, str::to_uppercase, card::read)
+}
+
+pub(super) fn tables(
+    bytes: &[u8],
+    gcode: &[u8],
+    format: Format,
+    capitals: Capitals,
+    read_card: fn(&mut Reader, Option<&Node>, &Profile) -> card::Card,
+) -> Result<Profile, Problems> {
+    let root = source::parse(bytes, format)?;
     let mut draft = Draft::default();
     let top = draft.reader.fields(&root, SECTIONS);
     for named in draft.reader.entries(top.get("values")) {
@@ -68,23 +79,21 @@ pub(super) fn profile(bytes: &[u8]) -> Result<Profile, Problems> {
         channels: draft.entries(top.get("channels")),
         esp: draft.commands(top.get("esp")),
         gcode: Vec::new(),
+        capitals: None,
         type_suffixes: draft.reader.flag(top.get("type_suffixes")).unwrap_or(false),
         card: card::Card::default(),
     };
     if draft.takes_gcode || top.get("gcode").is_some() {
-        let shared = source::parse(SHARED_GCODE.as_bytes(), Format::Toml)?;
-        profile.gcode = [Some(&shared), top.get("gcode")].map(|node| draft.gcode(node)).into();
+        let shared = source::parse(gcode, format)?;
+        profile.gcode =
+            [Some(&shared), top.get("gcode")].map(|node| draft.gcode(node, capitals)).into();
+        profile.capitals = Some(capitals);
     }
-    profile.card = card::read(&mut draft.reader, top.get("card"), &profile);
+    profile.card = read_card(&mut draft.reader, top.get("card"), &profile);
     draft.reader.finish(profile)
 }
 
-/// Puts a table's rows in the file's order.
-pub(super) fn in_order(rows: &mut [&source::Entry]) {
-    rows.sort_by_key(|row| row.node.line);
-}
-
-type Expand = fn(&str) -> Result<Vec<Pattern>, String>;
+type Expand<'f> = &'f dyn Fn(&str) -> Result<Vec<Pattern>, String>;
 
 #[derive(Default)]
 struct Draft {
@@ -97,7 +106,7 @@ struct Draft {
 }
 
 impl Draft {
-    fn patterns(&mut self, line: usize, key: &str, expand: Expand) -> Vec<Pattern> {
+    fn patterns(&mut self, line: usize, key: &str, expand: Expand<'_>) -> Vec<Pattern> {
         if self.patterns > MOST_PATTERNS {
             return Vec::new();
         }
@@ -117,9 +126,7 @@ impl Draft {
 
     /// In the file's order, so that a repeat is reported where it is made.
     fn rows<'n>(&mut self, node: Option<&'n Node>) -> Vec<&'n source::Entry> {
-        let mut rows: Vec<_> = self.reader.entries(node).iter().collect();
-        in_order(&mut rows);
-        rows
+        sorted_by(self.reader.entries(node), |row| row.node.line)
     }
 
     fn report_repeat(&mut self, row: &source::Entry) {
@@ -130,7 +137,7 @@ impl Draft {
     fn table<T: Clone>(
         &mut self,
         node: Option<&Node>,
-        expand: Expand,
+        expand: Expand<'_>,
         read: fn(&mut Self, &Node) -> T,
     ) -> Table<T> {
         let mut table = Table::default();
@@ -149,7 +156,7 @@ impl Draft {
     }
 
     fn entries(&mut self, node: Option<&Node>) -> Table<Entry> {
-        self.table(node, Pattern::texts, |draft, node| draft.entry(node, &[]))
+        self.table(node, &Pattern::texts, |draft, node| draft.entry(node, &[]))
     }
 
     fn commands(&mut self, node: Option<&Node>) -> Table<Entry> {
@@ -159,8 +166,8 @@ impl Draft {
         table
     }
 
-    fn gcode(&mut self, node: Option<&Node>) -> Table<Need> {
-        self.table(node, |key| Pattern::texts(&key.to_uppercase()), Self::need)
+    fn gcode(&mut self, node: Option<&Node>, capitals: Capitals) -> Table<Need> {
+        self.table(node, &|key| Pattern::texts(&capitals(key)), Self::need)
     }
 
     fn routes(&mut self, node: Option<&Node>) -> Table<Route> {
@@ -170,7 +177,7 @@ impl Draft {
             let methods = self.methods(row.node.line, methods);
             let entry = self.entry(&row.node, HTTP_KEYS);
             let mut repeats = false;
-            for pattern in self.patterns(row.node.line, path, Pattern::paths) {
+            for pattern in self.patterns(row.node.line, path, &Pattern::paths) {
                 let added = methods.iter().map(|method| (*method, entry.clone()));
                 match table.get_mut(&pattern) {
                     Some(Route(known)) => {
@@ -211,7 +218,7 @@ impl Draft {
         }
         let mut terms = Terms {
             need: fields.get("need").map(|node| self.need(node)),
-            args: self.table(fields.get("args"), Pattern::texts, Self::reading),
+            args: self.table(fields.get("args"), &Pattern::texts, Self::reading),
             query_only: self.reader.flag(fields.get("query_only")).unwrap_or(false),
             carries: fields.get("carries").and_then(|node| self.traffic(node)),
             forward_auth: fields.get("forward_auth").map(|node| self.need(node)),
@@ -280,9 +287,9 @@ impl Draft {
     fn value_table(&mut self, node: &Node) -> Reading {
         let rows = self.reader.entries(Some(node).filter(|node| node.is_table()));
         if rows.iter().any(|row| row.key.starts_with('/')) {
-            Reading::Paths(Arc::new(self.table(Some(node), Pattern::paths, Self::need)))
+            Reading::Paths(Arc::new(self.table(Some(node), &Pattern::paths, Self::need)))
         } else {
-            Reading::Values(Arc::new(self.table(Some(node), Pattern::texts, Self::need)))
+            Reading::Values(Arc::new(self.table(Some(node), &Pattern::texts, Self::need)))
         }
     }
 

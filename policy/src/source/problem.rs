@@ -91,9 +91,12 @@ impl Unknown {
     ) -> Self {
         let name: String = name.chars().take(LONGEST_NAME_SHOWN).collect();
         let known: Vec<_> = known.into_iter().collect();
-        let typed = name.trim().to_lowercase();
+        // Unicode's tables of case would add 8 KB gzipped. Another letter's case counts as a slip.
+        let typed = name.trim().to_ascii_lowercase();
         let near_miss = (known.iter())
-            .filter_map(|candidate| Some((distance(&typed, &candidate.to_lowercase())?, candidate)))
+            .filter_map(|candidate| {
+                Some((distance(&typed, &candidate.to_ascii_lowercase())?, candidate))
+            })
             .min_by_key(|(distance, _)| *distance)
             .map(|(_, candidate)| candidate.to_string());
         let shown = if known.len() <= MOST_CHOICES_SHOWN { known.as_slice() } else { &[] };

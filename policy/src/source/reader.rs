@@ -35,7 +35,8 @@ impl Reader {
     /// Notes a problem.
     pub fn report(&mut self, line: usize, message: impl Display) {
         if self.problems.len() < MOST_PROBLEMS {
-            self.problems.push(Problem::new(line, message));
+            let place = self.problems.partition_point(|earlier| earlier.line <= line);
+            self.problems.insert(place, Problem::new(line, message));
         }
     }
 
@@ -60,8 +61,7 @@ impl Reader {
     }
 
     /// `value` if there was no problem.
-    pub fn finish<T>(mut self, value: T) -> Result<T, Problems> {
-        self.problems.sort_by_key(|problem| problem.line);
+    pub fn finish<T>(self, value: T) -> Result<T, Problems> {
         if self.problems.is_empty() { Ok(value) } else { Err(Problems(self.problems)) }
     }
 

@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     Level, Permissions, Problems,
+    gather::Gather,
     source::{Entry, Fields, Node, Reader},
 };
 
@@ -104,7 +105,7 @@ impl Draft {
     }
 
     fn role(&mut self, entry: &Entry) {
-        if Level::named(&entry.key.to_lowercase()).is_some() {
+        if Level::named(&entry.key.to_ascii_lowercase()).is_some() {
             let message = format!("the role {:?} is built in; choose another name", entry.key);
             self.reader.report(entry.node.line, message);
         }
@@ -126,7 +127,7 @@ impl Draft {
         let kind = self.reader.required(fields, "kind");
         let kind = self.name(kind).unwrap_or_default();
         let tags = self.reader.list(fields.get("tags"));
-        let tags: BTreeSet<_> = tags.iter().filter_map(|tag| self.name(Some(tag))).collect();
+        let tags: BTreeSet<_> = tags.iter().filter_map(|tag| self.name(Some(tag))).gather();
         self.tags.extend(tags.iter().cloned());
         self.document.devices.insert(entry.key.clone(), Device { kind, tags });
     }
@@ -168,7 +169,8 @@ impl Draft {
                 );
                 self.reader.report(top.get("roles").map_or(1, |roles| roles.line), message);
             }
-            account.groups.retain(|group| self.document.groups.contains_key(group));
+            let is_declared = |group: &String| self.document.groups.contains_key(group);
+            account.groups = account.groups.into_iter().filter(is_declared).gather();
             self.document.accounts.insert(name, account);
         }
     }
@@ -179,7 +181,7 @@ impl Draft {
         let role = role.and_then(|role| self.role_name(role)).unwrap_or_default();
         let groups = (self.reader.list(fields.get("groups")).iter())
             .filter_map(|group| reference(&mut self.reader, group, "group", &self.document.groups))
-            .collect();
+            .gather();
         self.document.accounts.insert(entry.key.clone(), Account { role, groups });
     }
 

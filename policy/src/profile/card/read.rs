@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{
     Permission, Permissions, Profile,
-    profile::{read::in_order, typed},
+    gather::sorted_by,
+    profile::typed,
     source::{Entry, Fields, Node, Reader},
 };
 
@@ -106,8 +107,7 @@ impl Draft<'_> {
             self.too_many(&row.node, MOST_ROWS, what);
             rows.clear();
         }
-        in_order(&mut rows);
-        rows
+        sorted_by(&rows, |row| row.node.line).into_iter().copied().collect()
     }
 
     fn call(&mut self, node: &Node) -> Option<Call> {
