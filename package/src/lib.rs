@@ -25,7 +25,7 @@ extern "C" {
     fn capitals(text: &str) -> String;
 }
 
-const ONLY_JSON: &str = r#"[{"line":1,"message":"expected a JSON object; convert TOML first"}]"#;
+const ONLY_JSON: &str = r#"[{"line":1,"message":"expected JSON that starts with {, with no comment or ``` before it; convert TOML first"}]"#;
 
 /// Says so if it is not, which the JSON parser would not put clearly.
 fn json(file: &[u8]) -> Result<&[u8]> {
