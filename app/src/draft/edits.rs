@@ -19,6 +19,9 @@ pub(crate) struct Edits {
     pub(crate) entries: Vec<Edit>,
     /// The names in each list whose order is not what it was.
     orders: Vec<(String, Vec<String>)>,
+    /// The clashes that were met before the last edit, which the review must still show.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) earlier_clashes: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]

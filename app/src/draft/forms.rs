@@ -23,10 +23,12 @@ impl Draft {
         connected: &[String],
     ) -> Result<Step, String> {
         let fields = Pairs(fields.to_vec());
-        let step = |edited, notice: String, next: &[(&str, &str)]| Step {
-            draft: Self::between(self.saved.clone(), edited),
-            notice,
-            next: (!next.is_empty()).then(|| links::with_query("", next)),
+        let step = |edited, notice: String, next: &[(&str, &str)]| {
+            let mut draft = Self::between(self.saved.clone(), edited);
+            if !["discard", "import"].contains(&fields.get("form")) {
+                draft.edits.earlier_clashes = self.clashes_so_far().collect();
+            }
+            Step { draft, notice, next: (!next.is_empty()).then(|| links::with_query("", next)) }
         };
         let (section, name) = (fields.get("section"), fields.get("name").trim());
         let is_editable = [RULES, EXPECTATIONS, GROUPS, ROLES].contains(&section);

@@ -68,8 +68,12 @@ impl Draft {
     /// an earlier policy, or empty.
     pub fn resume(policy: &str, edits: &str) -> Result<Self, Problems> {
         let saved = Version::read(policy)?;
-        let (edited, clashes) = Edits::read(edits).unwrap_or_default().carry(&saved);
-        Ok(Self { clashes, ..Self::between(saved, edited) })
+        let edits = Edits::read(edits).unwrap_or_default();
+        let earlier_clashes = edits.earlier_clashes.clone();
+        let (edited, clashes) = edits.carry(&saved);
+        let mut draft = Self { clashes, ..Self::between(saved, edited) };
+        draft.edits.earlier_clashes = earlier_clashes;
+        Ok(draft)
     }
 
     pub(crate) fn between(saved: Arc<Version>, edited: Arc<Version>) -> Self {
@@ -90,6 +94,10 @@ impl Draft {
     /// Whether someone else has changed the very things that the edits are about.
     pub fn has_clashes(&self) -> bool {
         !self.clashes.is_empty()
+    }
+
+    pub(crate) fn clashes_so_far(&self) -> impl Iterator<Item = String> {
+        self.edits.earlier_clashes.iter().chain(&self.clashes).cloned()
     }
 
     pub fn to_toml(&self) -> String {

@@ -149,3 +149,14 @@ fn a_removal_gives_way_to_someone_elses_new_use() {
     assert!(draft.edited.sheet.get(RULES, "New").is_some());
     assert!(draft.clashes[0].contains("removal of the group “class” is undone"));
 }
+
+#[test]
+fn a_clash_outlasts_the_next_edit_and_a_reload_but_not_the_draft() {
+    let met = meeting(&[NEW_RULE], &[&NEW_RULE.replace("camera", "status")]);
+    let next = send(&met, "form=join&name=sam&group=members").unwrap();
+    let again = Draft::resume(&next.saved.document().to_json(), &next.edits()).unwrap();
+    assert!(!again.has_clashes());
+    assert_eq!(Vec::from_iter(again.clashes_so_far()), met.clashes);
+    assert!(met.has_clashes());
+    assert_eq!(send(&again, "form=discard").unwrap().clashes_so_far().count(), 0);
+}

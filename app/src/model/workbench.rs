@@ -10,6 +10,8 @@ pub struct PolicyPage {
     pub revision: String,
     /// The person's unsaved [edits](crate::draft::Draft::edits).
     pub edits: String,
+    /// Tells this page from the same person's others, when it sends its edits.
+    pub serial: u64,
     /// The devices that have a door.
     pub connected: Vec<String>,
     pub disabled: Vec<String>,

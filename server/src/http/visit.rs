@@ -77,15 +77,24 @@ impl Visit {
     /// Refuses a request that `acts` if another site had the browser send it; any other counts as
     /// activity. Logins act too, or a stranger's page could log a visitor in as the stranger.
     pub(crate) fn admit(&self, acts: bool) -> Result<()> {
-        if acts && self.is_unvouched && self.caller.is_ambient() {
+        if acts {
+            self.check_origin()?;
+        }
+        if !(self.is_foreign && self.caller.is_ambient()) {
+            self.note_activity(&self.caller);
+        }
+        Ok(())
+    }
+
+    /// The same refusal, for a request that acts but is not activity.
+    pub(crate) fn check_origin(&self) -> Result<()> {
+        if self.is_unvouched && self.caller.is_ambient() {
             self.note_refusal(&self.caller, "A browser sent it without saying from which page.");
             return Err(Error::Forbidden(
                 "This address changes something, and a link on any site could have led here, so it was refused. Use the device's own page, or send a key.".into(),
             ));
         }
-        if !(self.is_foreign && self.caller.is_ambient()) {
-            self.note_activity(&self.caller);
-        } else if acts {
+        if self.is_foreign && self.caller.is_ambient() {
             self.note_refusal(&self.caller, "It came from another origin.");
             return Err(Error::ForeignOrigin(self.site.origin()));
         }

@@ -44,6 +44,10 @@ impl Identity {
                 if let Some(access) =
                     document.account(&account.name).filter(|access| **access != account.access)
                 {
+                    // A script's file may be older than the directory's last word.
+                    if change.caller.session().is_some() {
+                        self.check_is_not_mirrored(account, access, None)?;
+                    }
                     change.tx.set_access(account.id, access)?;
                     change.audit("user.access", &account.name, &describe(access))?;
                 }

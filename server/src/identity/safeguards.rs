@@ -113,7 +113,15 @@ impl Identity {
             if let Some((table, fault)) = after.fault().filter(|_| before.fault().is_none()) {
                 return Err(Error::Invalid(format!("In the settings for the {table}, {fault}")));
             }
-            // A longer limit must not revive a session that the old one has ended.
+            let (old, new) = (before.timeouts, after.timeouts);
+            if new.idle <= old.idle
+                && new.absolute <= old.absolute
+                && new.remembered <= old.remembered
+            {
+                return Ok(());
+            }
+            // A longer limit must not revive a session that the old one has ended. Otherwise that
+            // is left to the server: the command line knows of its sessions' last use only late.
             let now = change.now.steady;
             let over = self.sessions.matching(|it| it.has_timed_out(&self.timeouts(it), now));
             Ok(over.iter().try_for_each(|session| change.tx.remove_session(session.id))?)

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde_json::json;
+
 use super::rig::{PASSWORD, Pass, Rig};
 
 const GROUP: &[(&str, &str)] = &[("form", "edit"), ("section", "groups"), ("name", "night-owls")];
@@ -95,7 +97,7 @@ async fn only_a_session_with_the_permission_reaches_the_workbench() {
     let rig = Rig::new();
     rig.apply("roles.desk.permissions = ['admin.users', 'admin.devices', 'admin.audit']").await;
     let (ada, desk) = (rig.person("ada", "admin").await, rig.person("desk", "desk").await);
-    let key = rig.key(&ada, serde_json::json!({ "name": "script" })).await;
+    let key = rig.key(&ada, json!({ "name": "script" })).await;
     for line in ["GET /-/policy", "POST /-/policy", "PUT /-/policy/draft"] {
         for pass in [&desk, &key] {
             rig.call(line).by(pass).form(GROUP).await.expect(403);
@@ -104,4 +106,53 @@ async fn only_a_session_with_the_permission_reaches_the_workbench() {
     rig.call("GET /-/policy/export").by(&desk).await.expect(403);
     let garbage = rig.call("PUT /-/policy/draft").by(&ada).body("text/plain", "{");
     garbage.await.refused(400, "invalid").saying("not a draft");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn admin_policy_alone_can_save() {
+    let rig = Rig::new();
+    rig.apply("roles.author.permissions = ['admin.policy']").await;
+    let author = rig.person("author", "author").await;
+    rig.call("POST /-/policy").by(&author).form(GROUP).await.expect(303);
+    assert_eq!(save(&rig, &author, &page(&rig, &author).await, "").await.0, 303);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn sending_a_draft_is_activity_only_if_it_is_kept() {
+    let rig = Rig::new();
+    let sam = rig.person("sam", "viewer").await;
+    let (ada, grace) = (rig.person("ada", "admin").await, rig.person("grace", "admin").await);
+    let cases = [(&sam, "", 403, 401), (&ada, "{", 400, 401), (&grace, "", 204, 200)];
+    rig.skip(Duration::from_secs(20 * 60));
+    for (pass, edits, status, _) in cases {
+        rig.call("PUT /-/policy/draft").by(pass).body("text/plain", edits).await.expect(status);
+    }
+    rig.skip(Duration::from_secs(11 * 60));
+    for (pass, .., later) in cases {
+        assert_eq!(rig.me(pass).await, later);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_page_does_not_replace_a_draft_that_it_has_not_seen() {
+    let rig = Rig::new();
+    let ada = rig.person("ada", "admin").await;
+    let open = async || {
+        let page = page(&rig, &ada).await;
+        let (_, rest) = page.split_once("serial&quot;:").unwrap();
+        rest.split(',').next().unwrap().to_owned()
+    };
+    let send = |serial: &str, group: &str| {
+        let edit = json!({ "section": "groups", "name": group, "before": null, "after": {} });
+        let edits = json!({ "orders": [], "entries": [edit] });
+        rig.call("PUT /-/policy/draft").by(&ada).header("x-page", serial).json(edits)
+    };
+    let (phone, laptop) = (open().await, open().await);
+    send(&laptop, "first").await.expect(204);
+    send(&laptop, "night-owls").await.expect(204);
+    send(&phone, "larks").await.refused(409, "conflict");
+    assert!(page(&rig, &ada).await.contains("night-owls"));
+    send(&open().await, "larks").await.expect(204);
+    let foreign = send(&open().await, "planted").header("sec-fetch-site", "cross-site");
+    foreign.await.refused(403, "cross_origin");
 }

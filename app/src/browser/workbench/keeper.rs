@@ -9,6 +9,11 @@ use web_sys::{AbortController, HtmlFormElement};
 
 use crate::{browser::watch::PATIENCE, islands::workbench::Bench, links};
 
+const KEPT: u16 = 204;
+const OTHER_DRAFT: u16 = 409;
+const ELSEWHERE: &str = "You have a newer draft in another tab or on another device, so your edits \
+    here are kept in this page alone. Reload to go on with that draft, or save this one in its place.";
+
 pub(super) struct Keeper {
     bench: Bench,
     url: String,
@@ -44,25 +49,33 @@ impl Keeper {
             return;
         }
         while self.is_behind.replace(false) {
-            if self.send().await.is_none() {
-                self.is_behind.set(true);
-                break;
+            match self.send().await {
+                Some(KEPT) => {}
+                Some(OTHER_DRAFT) => self.bench.notice.set(ELSEWHERE.into()),
+                _ => {
+                    self.is_behind.set(true);
+                    break;
+                }
             }
         }
         self.is_sending.set(false);
     }
 
-    async fn send(&self) -> Option<()> {
+    /// Gives the answer's status.
+    async fn send(&self) -> Option<u16> {
         let controller = AbortController::new().ok()?;
-        let request = Request::put(&self.url).abort_signal(Some(&controller.signal()));
+        let serial = self.bench.page.read_value().serial.to_string();
+        let request = Request::put(&self.url)
+            .header("x-page", &serial)
+            .abort_signal(Some(&controller.signal()));
         set_timeout(move || controller.abort(), PATIENCE);
         let edits = self.bench.draft.get_untracked().edits();
-        request.body(edits).ok()?.send().await.ok()?.ok().then_some(())
+        Some(request.body(edits).ok()?.send().await.ok()?.status())
     }
 
     /// Leaves the page by `form`, but only once the draft is sure to survive that.
     pub(super) async fn save(self: Rc<Self>, form: HtmlFormElement) {
-        if self.send().await.is_some() {
+        if matches!(self.send().await, Some(KEPT | OTHER_DRAFT)) {
             self.bench.session.is_leaving.set_value(true);
             _ = form.submit();
         } else {

@@ -26,7 +26,7 @@ pub(super) fn review(bench: Bench) -> AnyView {
     let mut parts = vec![view! { <h2>"Review your draft"</h2> }.erase()];
     parts.push(parts::refusal(bench, &["save", "discard"]));
     let caution = |text: String| message("caution", Glyph::Warning, text);
-    parts.extend(draft.clashes.iter().cloned().map(caution));
+    parts.extend(draft.clashes_so_far().map(caution));
     if draft.edits.is_empty() {
         parts.push(paragraph(
             "empty",

@@ -151,3 +151,14 @@ fn a_period_reads_back_from_its_words() {
         assert_eq!(period.to_string().parse::<Period>().unwrap().0, period.0, "{period}");
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_setting_that_lengthens_no_timeout_leaves_sessions_to_the_server() {
+    let rig = Rig::new();
+    rig.person("sam", "viewer").await;
+    rig.skip(HOUR);
+    let wanted = [("passwords.min_length", "10")];
+    rig.identity.change_settings(&rig.console(), &wanted, None).await.unwrap();
+    let left = rig.database().query_one("SELECT count(*) FROM sessions", [], |row| row.get(0));
+    assert_eq!(left, Ok(1));
+}

@@ -174,3 +174,14 @@ async fn the_directory_takes_a_right_away_even_if_it_is_expected() {
     assert_eq!(access(&rig, &bob).await, json!(["viewer", []]));
     assert!(rig.identity.warnings().iter().any(|it| it.contains("\"Bob prints\" fails")));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_session_cannot_save_a_policy_that_the_directory_would_undo() {
+    let (_slapd, rig) = pair(MAP).await;
+    rig.apply(GROUPS).await;
+    session(&rig, "bob").await;
+    let boss = rig.person("boss", "admin").await;
+    let file = format!("{GROUPS}\n[accounts.bob]\nrole = 'user'");
+    let put = rig.api("PUT /policy").by(&boss).body("application/toml", file);
+    put.await.expect(409).saying("directory says whether bob");
+}

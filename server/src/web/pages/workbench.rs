@@ -6,15 +6,16 @@ use app::{
 };
 use axum::{
     body::Bytes,
-    extract::{FromRequest, Request},
+    extract::{FromRequest, Request, State},
     http::{StatusCode, header},
     response::{IntoResponse, Response},
 };
 
 use super::{Browser, Fields, POLICY, Reply, answer, error, render};
 use crate::{
+    http::Listener,
     identity::{Error, Proof, action::DraftPolicy},
-    web::{Failure, Visit, visit::Allowed},
+    web::{Failure, Visit},
 };
 
 /// Room for the largest policy, and for what a form's encoding adds to it.
@@ -48,13 +49,20 @@ pub(super) async fn export(Browser(visit): Browser) -> Response {
     answer(&visit, toml().map(|toml| Reply::Go((headers, toml).into_response()))).await
 }
 
+/// A page sends this again by itself, so it is activity only once the draft is kept.
 pub(super) async fn keep(
-    Allowed(visit, proof): Allowed<DraftPolicy>,
+    State(listener): State<Listener>,
     request: Request,
 ) -> Result<StatusCode, Failure> {
-    let edits = String::from_request(request, &()).await;
+    let (head, body) = request.into_parts();
+    let visit = Visit::passive(&head, &listener);
+    visit.check_origin()?;
+    let proof = visit.allow()?;
+    let page = crate::http::header(&head.headers, "x-page").and_then(|it| it.parse().ok());
+    let edits = String::from_request(Request::from_parts(head, body), &()).await;
     let edits = edits.map_err(|cause| Failure::unreadable(cause.status(), &cause.body_text()))?;
-    visit.keep_draft(&proof, &edits)?;
+    visit.keep_draft(&proof, &edits, page)?;
+    visit.note_activity(&visit.caller);
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -110,7 +118,7 @@ fn edit(
     let page = visit.workbench(proof)?;
     let step = resume(&page)?.submit(&form.without_passwords(), &page.connected);
     let step = step.map_err(Failure::invalid)?;
-    visit.keep_draft(proof, &step.draft.edits())?;
+    visit.keep_draft(proof, &step.draft.edits(), None)?;
     let here = visit.url.find('?').and_then(|at| visit.url.get(at..)).unwrap_or_default();
     let query = step.next.as_deref().unwrap_or(here);
     Ok(Reply::Go(render::redirect(&format!("{}{query}", visit.site.path(POLICY)))))
@@ -122,7 +130,7 @@ async fn save(
     form: &Fields,
 ) -> Result<Reply, Failure> {
     // First, so that the page which comes back with a refusal has it.
-    visit.keep_draft(drafting, form.get("edits"))?;
+    visit.keep_draft(drafting, form.get("edits"), None)?;
     let proof = form.allow(visit).await?;
     let page = PolicyPage { edits: form.get("edits").into(), ..visit.workbench(drafting)? };
     let stale = || Failure::new(StatusCode::PRECONDITION_FAILED, "stale", STALE);
@@ -134,6 +142,6 @@ async fn save(
         Err(Error::Stale) => return Err(stale()),
         applied => applied?,
     };
-    visit.keep_draft(drafting, "")?;
+    visit.keep_draft(drafting, "", None)?;
     Ok(Reply::go(visit, POLICY, render::Notice::PolicySaved))
 }
