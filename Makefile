@@ -33,7 +33,7 @@ lint: test-tools
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	scripts/wasm-cargo clippy --locked $(WASM) --package policy --package app --features app/hydrate --all-targets -- -D warnings
-	cargo clippy --locked --package bindings --features bind -- -D warnings
+	cargo clippy --locked --package bindings --features bind --example bind -- -D warnings
 	scripts/wasm-cargo clippy --locked $(WASM) --package bindings -- -D warnings
 	shellcheck --external-sources .ci/run scripts/*
 	npm --prefix end2end run --silent lint

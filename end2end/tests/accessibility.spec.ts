@@ -53,7 +53,9 @@ function addDevice(postern: Postern): void {
 
 test("axe notices a planted fault", async ({ page }) => {
   await page.goto("/-/login");
-  await page.evaluate(() => document.body.append(document.createElement("input")));
+  await page.evaluate(() => {
+    document.body.append(document.createElement("input"));
+  });
   expect((await findings(page)).join()).toContain("dark: label");
 });
 
