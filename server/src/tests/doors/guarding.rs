@@ -138,7 +138,9 @@ async fn a_door_has_no_administration() {
         .iter()
         .filter(|route| !at_doors.contains(route) && *route != "GET /")
     {
-        shop.door(&route.replace(['{', '}'], "")).by(&admin).await.expect(404);
+        // A door has that path for GET alone, which leads to the device.
+        let status = if route == "POST /-/" { 405 } else { 404 };
+        shop.door(&route.replace(['{', '}'], "")).by(&admin).await.expect(status);
     }
     assert!(at_doors.iter().all(|route| {
         !["user", "key", "policy", "audit", "device"].iter().any(|word| route.contains(word))
