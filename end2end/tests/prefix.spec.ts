@@ -5,6 +5,23 @@ import type { AddressInfo } from "node:net";
 import { expect, test } from "../support/fixtures";
 import { SESSION, button, hydrated, sendLogin, tab, title } from "../support/steps";
 
+const PAGES = [
+  "",
+  "account",
+  "password",
+  "check",
+  "connect?device=voron",
+  "users",
+  "users/sam",
+  "sessions",
+  "keys",
+  "devices",
+  "policy?view=file",
+  "audit",
+  "settings",
+  "nowhere",
+];
+
 test.use({ settings: 'trusted_proxies = ["127.0.0.1"]' });
 
 test("behind a proxy, every URL stays under its prefix", async ({ page, postern, faults }) => {
@@ -31,11 +48,13 @@ test("behind a proxy, every URL stays under its prefix", async ({ page, postern,
   const polled = page.waitForResponse(`${origin}/3d${SESSION}`);
   await sendLogin(page, "ada");
   expect((await polled).status()).toBe(200);
-  for (const path of ["", "account", "password", "users", "users/sam", "check", "nowhere"]) {
+  for (const path of PAGES) {
     await page.goto(`${origin}/3d/-/${path}`);
     await hydrated(page);
+    // A form with no action goes to its own page.
     await expect(
-      page.locator('[href^="/"]:not([href^="/3d/"]), form:not([action^="/3d/"])'),
+      page.locator('[href^="/"]:not([href^="/3d/"]), form[action]:not([action^="/3d/"])'),
+      path,
     ).toHaveCount(0);
   }
   await tab(page, "Manage").click();
