@@ -137,6 +137,25 @@ test("a broken expectation and a lock-out each block the save", async ({ page })
   await expect(region(page, "Draft")).toBeHidden();
 });
 
+test("an older page says that the draft has changed elsewhere, and can still save", async ({
+  page,
+  otherPage,
+  postern,
+}) => {
+  await start(page);
+  await start(otherPage);
+  const kept = otherPage.waitForResponse("**/policy/draft");
+  await addRule(otherPage, "From the laptop", "Restart the firmware");
+  expect((await kept).status()).toBe(204);
+  await addRule(page, "From the phone", "Restart the firmware");
+  await expect(page.getByText("You have a newer draft in another tab")).toBeVisible();
+  const draft = await page.request.get("/-/policy/export?version=draft");
+  expect(await draft.text()).toContain("From the laptop");
+  await link(page, "Review").click();
+  await save(page);
+  expect(postern.run(["policy", "export"])).toContain("From the phone");
+});
+
 test("a stale save is carried over, and keeps both people's changes", async ({ page, postern }) => {
   await start(page);
   await addRule(page, "Mine", "Restart the firmware");
