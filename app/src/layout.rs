@@ -16,15 +16,16 @@ use crate::{
 pub(crate) fn App(screen: Screen, session: Option<Session>) -> impl IntoView {
     let Screen { assets, door, viewer, page, notice, refusal, .. } = screen;
     provide_context(Door(door.clone()));
-    // Someone who must change their password has nowhere else to go, and a door has no other pages.
-    let may_roam = door.is_none() && viewer.is_some_and(|viewer| !viewer.must_change_password);
+    // Someone who must see to their login first has nowhere else to go, and a door has no other pages.
+    let may_roam = door.is_none()
+        && viewer.is_some_and(|it| !it.must_change_password && !it.must_add_second_factor);
     let current = Section::of(&page);
     let navigation = may_roam.then(|| view! { <Navigation current /> });
     let administration = (current.filter(|section| may_roam && section.is_administration()))
         .map(|current| view! { <Administration current /> });
     let stray = refusal.filter(|refusal| !pages::forms(&page).contains(&refusal.form.as_str()));
-    let is_narrow =
-        matches!(page, Page::Login(_) | Page::Password(_) | Page::Approval(_) | Page::Error(_));
+    let is_narrow = matches!(page, Page::Password(_) | Page::Factor(_)) || current.is_none();
+    let is_narrow = is_narrow && !matches!(page, Page::Shared(_));
     view! {
         <a class="skip" href="#main">"Skip to the content"</a>
         <header class="top">

@@ -38,17 +38,22 @@ const ADMINISTRATION: &[(Section, &str, &str, Permission)] = &[
 impl Section {
     pub(crate) fn of(page: &Page) -> Option<Self> {
         match page {
-            Page::Home(_) | Page::Connect(_) => Some(Self::Home),
+            Page::Home(_) | Page::Connect(_) | Page::Shares(_) => Some(Self::Home),
             Page::Policy(_) => Some(Self::Policy),
             Page::Check(_) => Some(Self::Check),
-            Page::Account(_) | Page::Password(_) => Some(Self::Account),
-            Page::Users(_) | Page::User(_) => Some(Self::Users),
+            Page::Account(_) | Page::Password(_) | Page::Factor(_) => Some(Self::Account),
+            Page::Users(_) | Page::User(_) | Page::ClassList(_) => Some(Self::Users),
             Page::Sessions(_) => Some(Self::Sessions),
             Page::Keys(_) => Some(Self::Keys),
             Page::Settings(_) => Some(Self::Settings),
             Page::Devices(_) | Page::Device(_) => Some(Self::Devices),
             Page::Audit(_) => Some(Self::Audit),
-            Page::Login(_) | Page::Approval(_) | Page::Error(_) => None,
+            Page::Login(_)
+            | Page::Code(_)
+            | Page::Invitation(_)
+            | Page::Shared(_)
+            | Page::Approval(_)
+            | Page::Error(_) => None,
         }
     }
 

@@ -72,7 +72,8 @@ impl Viewer {
     pub(crate) fn principal<'a>(&self, policy: &'a Policy) -> Result<Principal<'a>, Unknown> {
         Ok(Principal::new(policy.account(&self.username)?)
             .with_session(&self.session, &self.timeouts)
-            .with_password_change_pending(self.must_change_password))
+            .with_password_change_pending(self.must_change_password)
+            .with_second_factor_pending(self.must_add_second_factor))
     }
 }
 

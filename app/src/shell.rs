@@ -46,7 +46,12 @@ pub fn shell(screen: Screen) -> impl IntoView {
 
 fn title(page: &Page) -> &str {
     match page {
-        Page::Login(_) => "Log in",
+        Page::Login(_) | Page::Code(_) => "Log in",
+        Page::Factor(_) => "Second factor",
+        Page::Invitation(_) => "Choose a password",
+        Page::Shares(_) => "Share links",
+        Page::Shared(_) => "Shared with you",
+        Page::ClassList(_) => "Add a class",
         Page::Password(_) => "Change your password",
         Page::Home(_) => "Home",
         Page::Connect(_) => "Connect an app",

@@ -102,6 +102,7 @@ export interface Situation {
   key?: { expires?: number | null };
   scope?: Scope;
   must_change_password?: boolean;
+  must_add_second_factor?: boolean;
 }
 
 export type Question = Situation &
@@ -129,6 +130,7 @@ export type Decision = { reason: string } & (
   | { allowed: false; code: "timed_out"; timeout: "idle" | "absolute" | "expiry" }
   | { allowed: false; code: "login_needed" }
   | { allowed: false; code: "password_change_pending" }
+  | { allowed: false; code: "second_factor_pending" }
   | { allowed: false; code: "session_needed" }
   | { allowed: false; code: "deny_rule"; rule: string; permission: Permission }
   | { allowed: false; code: "missing_permission"; role: string; permission: Permission }
@@ -189,6 +191,7 @@ export class Profile {
 export interface SessionReply {
   username: string;
   must_change_password: boolean;
+  must_add_second_factor?: boolean;
   /** The document to give to `new Policy`. */
   policy: string;
   address: string;

@@ -167,6 +167,7 @@ export function fromSession(reply, elapsed = 0) {
   return {
     account: username,
     must_change_password,
+    must_add_second_factor: reply.must_add_second_factor,
     address,
     session: { started, last_active, password_typed, remembered },
     timeouts: Object.fromEntries(limits),

@@ -15,6 +15,7 @@ pub(crate) const MEMBERS: &[&str] = &[
     "key",
     "scope",
     "must_change_password",
+    "must_add_second_factor",
     "device",
     "address",
     "at",
@@ -30,6 +31,7 @@ pub(crate) struct Situation {
     key: Option<Option<Steady>>,
     scope: Option<Scope>,
     must_change_password: bool,
+    must_add_second_factor: bool,
     device: Option<String>,
     pub(crate) context: Context,
 }
@@ -57,6 +59,8 @@ impl Situation {
             scope: given.optional("scope", scope)?,
             must_change_password: given.optional("must_change_password", Given::flag)?
                 == Some(true),
+            must_add_second_factor: given.optional("must_add_second_factor", Given::flag)?
+                == Some(true),
             device: given.optional("device", Given::text)?,
             context: address.map_or(context, |address| context.with_address(address)),
         })
@@ -70,7 +74,8 @@ impl Situation {
             (None, None) => Ok(policy.anonymous()),
         };
         let principal = Principal::new(subject.map_err(|unknown| unknown.to_string())?)
-            .with_password_change_pending(self.must_change_password);
+            .with_password_change_pending(self.must_change_password)
+            .with_second_factor_pending(self.must_add_second_factor);
         let principal = match (&self.session, self.key) {
             (Some(_), Some(_)) => return Err("give a session or a key, not both".into()),
             (Some(session), None) => principal.with_session(session, &self.timeouts),

@@ -58,6 +58,8 @@ pub enum Reason<'a> {
     LoginNeeded,
     /// The account must change its password first.
     PasswordChangePending,
+    /// The account must set up a second factor first.
+    SecondFactorPending,
     /// A key or a trusted address will not do.
     SessionNeeded,
     /// A rule denies something that is needed.
@@ -104,6 +106,7 @@ impl Reason<'_> {
             Self::TimedOut(_) => "timed_out",
             Self::LoginNeeded => "login_needed",
             Self::PasswordChangePending => "password_change_pending",
+            Self::SecondFactorPending => "second_factor_pending",
             Self::SessionNeeded => "session_needed",
             Self::DenyRule { .. } => "deny_rule",
             Self::Missing { .. } => "missing_permission",
@@ -126,6 +129,7 @@ impl fmt::Display for Reason<'_> {
             Self::TimedOut(Timeout::Expiry) => f.write_str("The key or token has expired."),
             Self::LoginNeeded => f.write_str("It needs a login."),
             Self::PasswordChangePending => f.write_str("The password must be changed first."),
+            Self::SecondFactorPending => f.write_str("A second factor must be set up first."),
             Self::SessionNeeded => f.write_str("It needs a login with a password."),
             Self::DenyRule { rule, permission } => {
                 write!(f, "The rule \"{rule}\" denies {permission}.")

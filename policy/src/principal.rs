@@ -75,6 +75,7 @@ pub struct Principal<'a> {
     pub(crate) deadline: Option<Deadline>,
     pub(crate) scope: Option<&'a Scope>,
     pub(crate) must_change_password: bool,
+    pub(crate) lacks_second_factor: bool,
 }
 
 impl<'a> Principal<'a> {
@@ -86,6 +87,7 @@ impl<'a> Principal<'a> {
             deadline: None,
             scope: None,
             must_change_password: false,
+            lacks_second_factor: false,
         }
     }
 
@@ -117,6 +119,12 @@ impl<'a> Principal<'a> {
     #[must_use]
     pub const fn with_password_change_pending(self, pending: bool) -> Self {
         Self { must_change_password: pending, ..self }
+    }
+
+    /// Whether the caller must set up a second factor before they do anything else.
+    #[must_use]
+    pub const fn with_second_factor_pending(self, pending: bool) -> Self {
+        Self { lacks_second_factor: pending, ..self }
     }
 
     pub(crate) fn scope_passes(&self, device: Option<&str>) -> Permissions {

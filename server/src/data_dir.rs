@@ -64,9 +64,24 @@ impl DataDir {
         Ok(folder)
     }
 
+    fn serve_lock(&self) -> PathBuf {
+        self.0.join("serve.lock")
+    }
+
+    /// Leaves the server's URL in its lock, for the links that the command line makes.
+    pub(crate) fn note_url(&self, mut lock: &File, url: &str) -> Result<(), Error> {
+        let written = lock.set_len(0).and_then(|()| lock.write_all(url.as_bytes()));
+        written.map_err(failed("write", &self.serve_lock()))
+    }
+
+    /// Where the server is running, or last ran.
+    pub(crate) fn noted_url(&self) -> Option<String> {
+        fs::read_to_string(self.serve_lock()).ok().filter(|url| !url.is_empty())
+    }
+
     /// Sessions and lockouts live in the server's memory, so two servers cannot share a folder.
     pub(crate) fn lock_for_serving(&self) -> Result<File, Error> {
-        let path = self.0.join("serve.lock");
+        let path = self.serve_lock();
         let file = private()
             .create(true)
             .open(&path)

@@ -1,13 +1,17 @@
 //! The `postern` program. Its stable interfaces are its command line, its settings and its routes.
 
+mod class_list;
 mod cli;
 mod data_dir;
+mod dates;
 mod dialects;
 mod gateway;
 mod http;
 mod identity;
+mod machine;
 mod portal;
 mod settings;
+mod spreadsheet;
 mod store;
 #[cfg(test)]
 mod tests;

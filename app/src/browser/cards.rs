@@ -7,7 +7,10 @@ use leptos::{prelude::*, task::spawn_local};
 use serde_json::Value;
 
 use super::watch::{self, PATIENCE, QUICK_POLL, fetch};
-use crate::{islands::cards::Feed, model::Stage};
+use crate::{
+    islands::cards::Feed,
+    model::{CardList, Stage},
+};
 
 /// Longer than the server waits for the device.
 const CONTROL_PATIENCE: Duration = Duration::from_secs(40);
@@ -39,7 +42,11 @@ async fn refresh(feed: Feed) {
     if number != feed.asked.get_untracked() || matches!(answer, Some((401 | 403, _))) {
         return;
     }
-    let list = answer.and_then(|(_, text)| serde_json::from_str(&text).ok());
+    let list = answer.and_then(|(status, text)| match status {
+        // A share link has ended.
+        404 => Some(CardList { cards: Vec::new(), total: 0 }),
+        _ => serde_json::from_str(&text).ok(),
+    });
     feed.is_lost.set(list.is_none());
     if let Some(list) = list {
         feed.list.set(list);

@@ -53,6 +53,7 @@ fn visitor(workshop: &Document) -> Viewer {
         username: VISITOR.into(),
         role: workshop.account(VISITOR).map(|account| account.role.clone()).unwrap_or_default(),
         must_change_password: false,
+        must_add_second_factor: false,
         from_directory: false,
         policy: workshop.concerning(VISITOR).to_json(),
         address: ADDRESS.into(),

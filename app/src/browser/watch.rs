@@ -129,6 +129,8 @@ impl Watch {
         let page_is_stale = self.session.viewer.with_untracked(|known| {
             known.username != viewer.username
                 || known.must_change_password != viewer.must_change_password
+                // Not when it has gone: the page that follows shows recovery codes, once.
+                || viewer.must_add_second_factor && !known.must_add_second_factor
         });
         if page_is_stale {
             // Another tab has logged in as someone else, or the forced change has come or gone.

@@ -13,6 +13,9 @@ pub(crate) enum Input {
     Text,
     /// An address or a code, which a phone must not correct.
     Exact,
+    /// From an authenticator app, or a recovery code, which has letters.
+    Code,
+    Date,
     OwnName,
     OthersName,
     CurrentPassword,
@@ -40,6 +43,8 @@ pub(crate) fn Field(
 ) -> impl IntoView {
     let (input_type, autocomplete, shortest) = match kind {
         Input::Text | Input::Exact | Input::OthersName => ("text", "off", None),
+        Input::Code => ("text", "one-time-code", None),
+        Input::Date => ("date", "off", None),
         Input::OwnName => ("text", "username", None),
         Input::CurrentPassword => ("password", "current-password", None),
         Input::OthersSecret => ("password", "new-password", None),
@@ -57,7 +62,7 @@ pub(crate) fn Field(
                 id=id.clone()
                 name=name
                 type=input_type
-                value=form.typed(name).or(value).filter(|_| input_type == "text")
+                value=form.typed(name).or(value).filter(|_| input_type != "password")
                 required=!optional
                 minlength=shortest
                 autocomplete=autocomplete

@@ -73,6 +73,9 @@ pub(crate) fn Post(
     /// Of what the form edits. The server refuses it if someone else has saved since.
     #[prop(optional)]
     version: Option<String>,
+    /// It is sent in the form that can carry files.
+    #[prop(optional)]
+    files: bool,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
     let (row_id, row_name) = row.unzip();
@@ -94,7 +97,7 @@ pub(crate) fn Post(
         }
     });
     view! {
-        <form method="post" action=action>
+        <form method="post" action=action enctype=files.then_some("multipart/form-data")>
             {match row_id {
                 Some(row) => view! { <Hidden name="id" value=row.to_string() /> }.into_any(),
                 None => view! { <RefusalOf form /> }.into_any(),

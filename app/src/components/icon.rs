@@ -15,6 +15,7 @@ pub(crate) enum Glyph {
     Clock,
     Door,
     Plug,
+    Share,
 }
 
 impl Glyph {
@@ -30,6 +31,7 @@ impl Glyph {
             Self::Search => "M10.5 4a6.5 6.5 0 100 13 6.5 6.5 0 000-13M15.5 15.5L20 20",
             Self::Door => "M6 20V10a6 6 0 0112 0v10M3.5 20h17M14.5 13v1",
             Self::Plug => "M9 3v5M15 3v5M6 8h12v3a6 6 0 01-12 0zM12 17v4",
+            Self::Share => "M12 15V4M8 8l4-4 4 4M5 13v7h14v-7",
             Self::Clock => "M12 3a9 9 0 100 18 9 9 0 000-18M12 7.5V12l3 2",
         }
     }

@@ -12,7 +12,10 @@ mod key_access;
 mod listing;
 mod many_choices;
 mod new_password;
+#[cfg(feature = "ssr")]
+mod qr;
 mod secret;
+mod select;
 mod time;
 mod timeout_warning;
 
@@ -28,6 +31,9 @@ pub(crate) use key_access::KeyAccess;
 pub(crate) use listing::{FilterBy, FilterText, NoMatch, Paged, Pager, Search};
 pub(crate) use many_choices::ManyChoices;
 pub(crate) use new_password::NewPasswordFields;
+#[cfg(feature = "ssr")]
+pub(crate) use qr::Qr;
 pub(crate) use secret::{CopyRow, Copyable, Secret};
+pub(crate) use select::{FileField, Select, options};
 pub(crate) use time::{Distance, When};
 pub(crate) use timeout_warning::TimeoutWarning;

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     components::{Confirmation, CopyRow, Distance, Gate, NewPasswordFields, TimeoutWarning},
     links::Base,
-    model::{Board, CheckPage, PolicyPage, Refusal, Viewer},
+    model::{Board, CheckPage, PolicyPage, Refusal, SharedPage, Viewer},
     session::Session,
 };
 
@@ -27,6 +27,7 @@ pub(crate) enum Island {
     TimeoutWarning,
     Rights,
     Cards(Board),
+    Shared(SharedPage),
     Check(CheckPage),
     Policy(PolicyPage),
 }
@@ -48,6 +49,7 @@ impl Island {
             (Self::NewPassword { shortest }, _) => {
                 view! { <NewPasswordFields shortest /> }.into_any()
             }
+            (Self::Shared(page), _) => cards::shared::shared(page),
             (_, None) => nothing(),
             (Self::When(at), Some(session)) => view! { <Distance at session /> }.into_any(),
             (Self::TimeoutWarning, Some(session)) => {

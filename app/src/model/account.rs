@@ -3,9 +3,9 @@
 use policy::Scope;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct AccountPage {
-    pub groups: Vec<String>,
+    pub user: super::UserRow,
     pub sessions: Vec<SessionRow>,
     pub keys: Vec<KeyRow>,
     /// A key that was just made. It is shown this once.

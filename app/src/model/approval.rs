@@ -3,10 +3,9 @@
 use std::net::IpAddr;
 
 use policy::Permissions;
-use serde::{Deserialize, Serialize};
 
 /// An application that is asking for a key.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Applicant {
     /// What it calls itself.
     pub name: String,
@@ -15,7 +14,7 @@ pub struct Applicant {
     pub reference: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ApprovalPage {
     pub applicant: Applicant,
     /// The device at whose door it asked, and on which alone its key would work.

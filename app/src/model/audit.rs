@@ -1,7 +1,5 @@
 //! The audit log.
 
-use serde::{Deserialize, Serialize};
-
 use super::Filters;
 
 /// A kind of action that the log can be filtered by.
@@ -19,15 +17,15 @@ const fn kind(name: &'static str, label: &'static str, topics: &'static [&str]) 
 pub const AUDIT_KINDS: &[AuditKind] = &[
     kind("requests", "Requests", &["request", "refusals"]),
     kind("logins", "Logins and sessions", &["login", "logout", "session"]),
-    kind("passwords", "Passwords", &["password"]),
-    kind("keys", "Keys and apps", &["key", "application"]),
+    kind("passwords", "Passwords and second factors", &["password", "factor"]),
+    kind("keys", "Keys, apps and share links", &["key", "application", "share"]),
     kind("accounts", "Changes to accounts", &["user"]),
     kind("devices", "Changes to devices", &["device"]),
     kind("policy", "Changes to the policy", &["policy", "group", "role", "rule"]),
     kind("settings", "Changes to settings", &["settings", "timeout"]),
 ];
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct AuditPage {
     /// Newest first.
     pub entries: Vec<AuditRow>,
@@ -39,7 +37,7 @@ pub struct AuditPage {
     pub older: Option<i64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct AuditRow {
     /// The workshop's date and time, in words.
     pub time: String,

@@ -1,18 +1,17 @@
 //! Connect an app.
 
 use policy::{Permission, Permissions};
-use serde::{Deserialize, Serialize};
 
 use super::Entrance;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ConnectPage {
     /// The name and kind of each device that the person may see.
     Choose(Vec<(String, String)>),
     Device(Box<Connecting>),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Connecting {
     pub name: String,
     pub kind: String,
@@ -29,7 +28,7 @@ pub struct Connecting {
 }
 
 /// In the pieces that apps ask for.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DoorAddress {
     pub origin: String,
     pub host: String,

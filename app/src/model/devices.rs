@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Listing;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DevicesPage {
     pub listing: Listing<DeviceCard>,
     pub kinds: Vec<String>,
@@ -14,7 +14,7 @@ pub struct DevicesPage {
     pub fields: DeviceFields,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DevicePage {
     pub device: DeviceCard,
     pub version: String,
@@ -24,7 +24,7 @@ pub struct DevicePage {
 }
 
 /// What anyone who uses a device may know of it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct DeviceCard {
     pub name: String,
     pub kind: String,
@@ -32,7 +32,7 @@ pub struct DeviceCard {
 }
 
 /// A door, as one browser finds it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Entrance {
     /// Its URL.
     At(String),
@@ -46,7 +46,7 @@ pub enum Entrance {
 }
 
 /// A [`Connection`] as the text of a form.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct DeviceFields {
     pub upstream: String,
     pub has_secret: bool,

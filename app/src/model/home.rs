@@ -8,7 +8,7 @@ use super::Applicant;
 /// How many cards the home page shows at once.
 pub const PAGE_OF_CARDS: usize = 12;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct HomePage {
     /// The latest of the requests for a key that this person can decide.
     pub applicants: Vec<Applicant>,

@@ -1,9 +1,7 @@
 //! A long list, searched and cut into pages.
 
-use serde::{Deserialize, Serialize};
-
 /// The filters of a list that have a value, as in its URL.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filters(pub Vec<(String, String)>);
 
 impl Filters {
@@ -18,13 +16,13 @@ impl Filters {
 }
 
 /// One page of what passes the filters.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Listing<T> {
     pub rows: Vec<T>,
     pub paging: Paging,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Paging {
     pub filters: Filters,
     /// The rows on all pages.

@@ -1,8 +1,6 @@
 //! Logging in, and changing one's password.
 
-use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct LoginPage {
     /// Where to go afterwards: a path on this origin, or empty.
     pub next: String,
@@ -10,8 +8,16 @@ pub struct LoginPage {
     pub first_run: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PasswordPage {
     pub next: String,
     pub shortest: usize,
+}
+
+/// The password was right, and a code must follow.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CodePage {
+    pub next: String,
+    pub challenge: String,
+    pub remember: bool,
 }

@@ -6,10 +6,13 @@ mod audit;
 mod check;
 mod connect;
 mod devices;
+mod factor;
 mod home;
+mod invitations;
 mod listing;
 mod login;
 mod settings;
+mod shares;
 mod users;
 mod workbench;
 
@@ -21,17 +24,20 @@ pub use audit::*;
 pub use check::*;
 pub use connect::*;
 pub use devices::*;
+pub use factor::*;
 pub use home::*;
+pub use invitations::*;
 pub use listing::*;
 pub use login::*;
 use policy::{Moment, SessionTimes, Steady, Timeouts};
 use serde::{Deserialize, Serialize};
 pub use settings::*;
+pub use shares::*;
 pub use users::*;
 pub use workbench::*;
 
 /// Everything that one response shows.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Screen {
     /// The path under which an outer proxy serves Postern, such as `/3d`; usually empty.
     pub base: String,
@@ -56,6 +62,7 @@ pub struct Viewer {
     pub username: String,
     pub role: String,
     pub must_change_password: bool,
+    pub must_add_second_factor: bool,
     /// Their password is checked by LDAP, and cannot be changed here.
     pub from_directory: bool,
     /// The part of the policy document that concerns them, as JSON.
@@ -82,10 +89,16 @@ pub struct Refusal {
     pub typed: Vec<(String, String)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Page {
     Login(LoginPage),
+    Code(CodePage),
     Password(PasswordPage),
+    Factor(FactorPage),
+    Invitation(InvitationPage),
+    Shares(SharesPage),
+    Shared(SharedPage),
+    ClassList(ClassListPage),
     Home(HomePage),
     Connect(ConnectPage),
     Approval(ApprovalPage),
@@ -103,7 +116,7 @@ pub enum Page {
     Error(ErrorPage),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ErrorPage {
     pub status: u16,
     pub message: String,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SettingsPage {
     pub sections: Vec<SettingsSection>,
     pub version: String,
@@ -12,13 +12,13 @@ pub struct SettingsPage {
     pub is_tested: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SettingsSection {
     pub title: String,
     pub fields: Vec<SettingField>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SettingField {
     pub label: String,
     pub about: String,

@@ -3,14 +3,17 @@
 use policy::Permissions;
 use serde::{Deserialize, Serialize};
 
-use super::{KeyRow, Listing, SessionRow};
+use super::{InvitationLink, KeyRow, Listing, SessionRow};
 
 /// What accounts can be filtered by, each with its label.
-pub const STANDINGS: [(&str, &str); 5] = [
+pub const STANDINGS: [(&str, &str); 8] = [
     ("enabled", "Enabled"),
     ("disabled", "Disabled"),
+    ("expired", "Expired"),
     ("locked", "Locked out"),
     ("must_change_password", "Must change password"),
+    ("no_password", "No password yet"),
+    ("no_second_factor", "No second factor"),
     ("from_directory", "From LDAP"),
 ];
 
@@ -27,24 +30,32 @@ pub struct UserRow {
     /// Wrong passwords have locked it out from at least one address.
     pub locked: bool,
     pub created_at: i64,
+    /// False until an invitation is used, for an account that has only keys, and for LDAP's.
+    pub has_password: bool,
+    pub has_second_factor: bool,
+    /// The last day on which it works, such as `2027-06-30`.
+    pub last_day: Option<String>,
+    pub expired: bool,
+    /// When its invitation or recovery link ends, if it has one.
+    pub link_expires_at: Option<i64>,
 }
 
 /// The roles and groups that an account can be given.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Choices {
     pub roles: Vec<(String, Permissions)>,
     pub groups: Vec<String>,
     pub shortest_password: usize,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct UsersPage {
     pub listing: Listing<UserRow>,
     pub choices: Choices,
     pub handover: Option<Handover>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct UserPage {
     pub user: UserRow,
     pub version: String,
@@ -57,7 +68,7 @@ pub struct UserPage {
 }
 
 /// The first few of an account's sessions and keys, and how many it has.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Holdings {
     pub sessions: Vec<SessionRow>,
     pub all_sessions: usize,
@@ -65,9 +76,9 @@ pub struct Holdings {
     pub all_keys: usize,
 }
 
-/// A first password that Postern just made up for someone. It is shown this once.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Handover {
-    pub username: String,
-    pub password: String,
+/// What Postern just made for someone to get in with. It is shown this once.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Handover {
+    Password { username: String, password: String },
+    Link(InvitationLink),
 }

@@ -4,9 +4,13 @@ use leptos::prelude::*;
 use policy::{Need, Permission};
 
 use crate::{
-    components::{Badge, Choice, Field, Fieldset, Form, Input, ManyChoices, Pick, Secret, Tone},
+    components::{
+        Badge, Choice, Field, Fieldset, Form, Input, ManyChoices, Pick, Qr, Secret, Select, Tone,
+        When, options,
+    },
     links,
-    model::{Choices, Handover, UserRow},
+    model::{Choices, Handover, InvitationLink, UserRow},
+    session::Session,
     wording,
 };
 
@@ -54,18 +58,49 @@ pub(super) fn TheirPassword(form: Form, label: &'static str, shortest: usize) ->
     }
 }
 
+/// The field `last_day`.
 #[component]
-pub(super) fn HandOver(handover: Handover) -> impl IntoView {
-    view! {
-        <Secret title=format!("Password for {}", handover.username) secret=handover.password>
-            "Pass it on now: it is not shown again."
-        </Secret>
+pub(super) fn LastDay(form: Form, #[prop(optional)] value: String) -> impl IntoView {
+    let hint = "The account stops working after it. Leave it empty for no end.";
+    view! { <Field form name="last_day" label="Last day" hint kind=Input::Date value optional=true /> }
+}
+
+/// The field `link_life`.
+#[component]
+pub(super) fn LinkLife(form: Form) -> impl IntoView {
+    let lives =
+        options(&[("1h", "An hour"), ("1d", "A day"), ("7d", "A week"), ("30d", "30 days")]);
+    view! { <Select form name="link_life" label="A link lasts" options=lives value="7d" /> }
+}
+
+#[component]
+pub(super) fn HandOver(handover: Handover, session: Session) -> impl IntoView {
+    match handover {
+        Handover::Password { username, password } => view! {
+            <Secret title=format!("Password for {username}") secret=password>
+                "Pass it on now: it is not shown again."
+            </Secret>
+        }
+        .into_any(),
+        Handover::Link(InvitationLink { username, url, expires_at }) => view! {
+            <Secret title=format!("Link for {username}") secret=url.clone()>
+                "Pass it on now, or let them scan it: it is not shown again. It works once, and expires "
+                <When at=expires_at session /> "."
+                <Qr text=url label="QR code of the link" />
+            </Secret>
+        }
+        .into_any(),
     }
 }
 
 /// Whatever is unusual about an account.
 pub(super) fn standing(user: &UserRow) -> AnyView {
+    let lacks_password = !user.has_password && !user.from_directory;
     let marks = [
+        (user.expired, "Expired", Tone::Bad),
+        (lacks_password && user.link_expires_at.is_some(), "Invited", Tone::Caution),
+        (lacks_password && user.link_expires_at.is_none(), "No password", Tone::Plain),
+        (user.has_second_factor, "Second factor", Tone::Good),
         (user.disabled, "Disabled", Tone::Bad),
         (user.locked, "Locked out", Tone::Bad),
         (user.must_change_password, "Must change password", Tone::Caution),

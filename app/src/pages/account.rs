@@ -7,7 +7,7 @@ use super::credentials::{List, NewKey, ShownOnce, Whose, key_rows, session_rows}
 use crate::{
     components::{AskFirst, Card, Control, Form, Heading, RefusalOf},
     links,
-    model::{AccountPage, KeyRow, SessionRow},
+    model::{AccountPage, KeyRow, SessionRow, UserRow},
     session::Session,
 };
 
@@ -21,7 +21,8 @@ pub(super) const FORMS: &[&str] = &[END.name, END_OTHERS.name, CREATE.name, REVO
 
 #[component]
 pub(super) fn Account(page: AccountPage, session: Session) -> impl IntoView {
-    let AccountPage { groups, sessions, keys, new_key } = page;
+    let AccountPage { user, sessions, keys, new_key } = page;
+    let UserRow { groups, has_second_factor, last_day, .. } = user;
     let groups = (!groups.is_empty()).then(|| format!(", in {}", groups.join(", ")));
     let from_directory = session.viewer.read_untracked().from_directory;
     view! {
@@ -30,6 +31,7 @@ pub(super) fn Account(page: AccountPage, session: Session) -> impl IntoView {
                 "You are " <strong>{session.viewer.read_untracked().username.clone()}</strong>
                 ", with the role " <strong>{session.viewer.read_untracked().role.clone()}</strong>
                 {groups} "."
+                {last_day.map(|day| format!(" Your account works until the end of {day}."))}
                 {from_directory.then_some(" Your password is kept in the LDAP directory. Change it there.")}
             </Heading>
             {(!from_directory).then(|| view! {
@@ -41,11 +43,37 @@ pub(super) fn Account(page: AccountPage, session: Session) -> impl IntoView {
         {new_key.map(|secret| view! { <ShownOnce title="Your new key".into() secret /> })}
         <div class="split">
             <div class="stack"><Sessions sessions session /><Keys keys session /></div>
-            <Card id="new-key" title="Make a key">
-                <NewKey form=CREATE action=links::to("account") session />
-            </Card>
+            <div class="stack">
+                <Card id="new-key" title="Make a key">
+                    <NewKey form=CREATE action=links::to("account") session />
+                </Card>
+                <Elsewhere has_second_factor />
+            </div>
         </div>
     }
+}
+
+#[component]
+fn Elsewhere(has_second_factor: bool) -> impl IntoView {
+    let (about, label) = match has_second_factor {
+        true => {
+            ("It is on: logging in takes a code from your phone.", "Recovery codes and removal")
+        }
+        false => {
+            ("With one, your password is of no use to anyone without your phone.", "Set one up")
+        }
+    };
+    view! {
+        <Card id="second-factor" title="Second factor">
+            <p class="hint">{about}</p>
+            <Control id="to-factor" need=OWN href=links::to("second-factor")>{label}</Control>
+        </Card>
+        <Card id="shares" title="Share links">
+            <p class="hint">"They let someone with no account watch one device."</p>
+            <Control id="to-shares" need=OWN href=links::to("shares")>"Your share links"</Control>
+        </Card>
+    }
+    .into_any()
 }
 
 fn own(form: Form, session: Session) -> List {

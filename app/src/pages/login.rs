@@ -35,7 +35,7 @@ pub(super) fn Login(page: LoginPage) -> impl IntoView {
             </Post>
         </div>
         <p class="footnote">
-            "Forgotten your password? Ask whoever runs the workshop to reset it."
+            "Forgotten your password? Ask whoever runs the workshop for a recovery link."
         </p>
     }
 }

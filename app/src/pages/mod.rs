@@ -4,16 +4,22 @@ mod access;
 mod account;
 mod approval;
 mod audit;
+mod class_list;
+mod code;
 mod connect;
 mod credentials;
 mod devices;
 mod error;
+mod factor;
 mod home;
+mod invitation;
 mod login;
 mod password;
 mod settings;
+mod shares;
 mod user;
 mod users;
+mod ways_in;
 
 pub(crate) use error::heading as error_heading;
 use leptos::prelude::*;
@@ -27,6 +33,9 @@ use crate::{
 pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
     match (page, session) {
         (Page::Login(page), _) => view! { <login::Login page /> }.into_any(),
+        (Page::Code(page), _) => view! { <code::Code page /> }.into_any(),
+        (Page::Invitation(page), _) => view! { <invitation::Invitation page /> }.into_any(),
+        (Page::Shared(page), _) => view! { <shares::Shared page /> }.into_any(),
         (Page::Error(page), _) => view! { <error::Failure page session /> }.into_any(),
         (_, None) => {
             let page = ErrorPage { status: 401, message: "This page needs a login.".into() };
@@ -38,6 +47,11 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
         (Page::Password(page), Some(session)) => {
             view! { <password::Password page session /> }.into_any()
         }
+        (Page::Factor(page), Some(_)) => view! { <factor::Factor page /> }.into_any(),
+        (Page::Shares(page), Some(session)) => view! { <shares::Shares page session /> }.into_any(),
+        (Page::ClassList(page), Some(session)) => {
+            view! { <class_list::ClassList page session /> }.into_any()
+        }
         (Page::Home(page), Some(session)) => view! { <home::Home page session /> }.into_any(),
         (Page::Connect(page), Some(session)) => {
             view! { <connect::Connect page session /> }.into_any()
@@ -48,7 +62,7 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
         (Page::Account(page), Some(session)) => {
             view! { <account::Account page session /> }.into_any()
         }
-        (Page::Users(page), Some(_)) => view! { <users::Users page /> }.into_any(),
+        (Page::Users(page), Some(session)) => view! { <users::Users page session /> }.into_any(),
         (Page::User(page), Some(session)) => view! { <user::User page=*page session /> }.into_any(),
         (Page::Sessions(listing), Some(session)) => {
             view! { <credentials::Sessions listing session /> }.into_any()
@@ -69,7 +83,12 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
 pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
     match page {
         Page::Login(_) => login::FORMS,
+        Page::Code(_) => code::FORMS,
         Page::Password(_) => password::FORMS,
+        Page::Factor(page) => factor::forms(page),
+        Page::Invitation(_) => invitation::FORMS,
+        Page::Shares(page) => shares::forms(page),
+        Page::ClassList(page) => class_list::forms(page),
         Page::Account(_) => account::FORMS,
         Page::Policy(_) => crate::islands::workbench::FORMS,
         Page::Users(_) => users::FORMS,
@@ -80,6 +99,6 @@ pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
         Page::Approval(_) => approval::FORMS,
         Page::Devices(_) => devices::LIST_FORMS,
         Page::Device(_) => devices::ONE_FORMS,
-        Page::Home(_) | Page::Audit(_) | Page::Check(_) | Page::Error(_) => &[],
+        Page::Home(_) | Page::Shared(_) | Page::Audit(_) | Page::Check(_) | Page::Error(_) => &[],
     }
 }

@@ -4,8 +4,9 @@ use leptos::prelude::*;
 use policy::Permission;
 
 use super::{
-    access::{HandOver, MANAGE, RoleAndGroups, TheirPassword, standing},
+    access::{HandOver, LastDay, MANAGE, RoleAndGroups, standing},
     credentials::{END, List, NewKey, REVOKE, ShownOnce, Whose, key_rows, session_rows},
+    ways_in::{self, WaysIn},
 };
 use crate::{
     components::{AskFirst, Card, Control, Form, Heading, Look, Post, RefusalOf, When},
@@ -15,16 +16,20 @@ use crate::{
 };
 
 const SET_ACCESS: Form = Form::new("set-access", MANAGE);
-const RESET: Form = Form::new("reset-password", MANAGE);
 const DISABLE: Form = Form::new("disable", MANAGE);
 const ENABLE: Form = Form::new("enable", MANAGE);
 const UNLOCK: Form = Form::new("unlock", MANAGE);
+const SET_LAST_DAY: Form = Form::new("set-last-day", MANAGE);
 const REMOVE: Form = Form::new("remove", MANAGE);
 const END_ALL: Form = Form::new("end-sessions", MANAGE);
 const CREATE_KEY: Form = Form::new("create-key", MANAGE.in_a_session());
 const FORMS: &[&str] = &[
     SET_ACCESS.name,
-    RESET.name,
+    ways_in::RESET.name,
+    ways_in::MAKE_LINK.name,
+    ways_in::CANCEL_LINK.name,
+    ways_in::REMOVE_FACTOR.name,
+    SET_LAST_DAY.name,
     DISABLE.name,
     ENABLE.name,
     UNLOCK.name,
@@ -62,7 +67,7 @@ pub(super) fn User(page: UserPage, session: Session) -> impl IntoView {
             </Heading>
             <div class="badges">{standing}</div>
         </div>
-        {handover.map(|handover| view! { <HandOver handover /> })}
+        {handover.map(|handover| view! { <HandOver handover session /> })}
         {new_key}
         {body}
     }
@@ -92,8 +97,7 @@ fn Managed(
     session: Session,
 ) -> impl IntoView {
     let action = StoredValue::new(links::to_user(&user.username));
-    let UserRow { username, role, groups, from_directory, .. } = user.clone();
-    let is_own = session.viewer.read_untracked().username == username;
+    let UserRow { username, role, groups, .. } = user.clone();
     let shortest = choices.shortest_password;
     view! {
         <div class="split">
@@ -112,8 +116,8 @@ fn Managed(
                 <Held holdings username=username.clone() session />
             </div>
             <div class="stack">
-                <Switches user action=action.get_value() />
-                <Password from_directory is_own shortest action=action.get_value() />
+                <Switches user=user.clone() action=action.get_value() />
+                <WaysIn user shortest session />
                 <History username=username.clone() />
                 <AskFirst
                     form=REMOVE
@@ -144,40 +148,6 @@ fn History(username: String) -> impl IntoView {
 }
 
 #[component]
-fn Password(from_directory: bool, is_own: bool, shortest: usize, action: String) -> impl IntoView {
-    if from_directory {
-        return view! {
-            <Card id="directory" title="From the LDAP directory">
-                <RefusalOf form=RESET />
-                <p class="hint">
-                    "Their password is kept there. To keep them out, disable this account: if you remove it, their next login makes a new one."
-                </p>
-            </Card>
-        }
-        .into_any();
-    }
-    if is_own {
-        return view! {
-            <Card id="reset" title="Password">
-                <RefusalOf form=RESET />
-                <p><a href=links::to("password")>"Change your own password"</a></p>
-            </Card>
-        }
-        .into_any();
-    }
-    view! {
-        <Card id="reset" title="Password">
-            <p class="hint">"If they have forgotten it, give them a new one."</p>
-            <AskFirst form=RESET action offer="Reset the password…" label="Reset password">
-                <p class="hint">"Their present password stops working, and they are logged out."</p>
-                <TheirPassword form=RESET label="New password" shortest />
-            </AskFirst>
-        </Card>
-    }
-    .into_any()
-}
-
-#[component]
 fn Switches(user: UserRow, action: String) -> impl IntoView {
     // A refused form stays, even if someone else has changed the account meanwhile.
     let applies = |form: Form, applies: bool| applies || form.refusal().is_some();
@@ -195,6 +165,15 @@ fn Switches(user: UserRow, action: String) -> impl IntoView {
             view! { <Post form action=action.clone() label><p class="hint">{about}</p></Post> }
         })
         .collect_view();
+    let summary =
+        user.last_day.as_ref().map_or("Set a last day".into(), |day| format!("Last day: {day}"));
+    let (value, to) = (user.last_day.unwrap_or_default(), action.clone());
+    let last_day = view! {
+        <details class="more" open=user.expired || SET_LAST_DAY.refusal().is_some()>
+            <summary>{summary}</summary>
+            <Post form=SET_LAST_DAY action=to label="Save the date"><LastDay form=SET_LAST_DAY value /></Post>
+        </details>
+    };
     let disable = applies(DISABLE, !user.disabled).then(|| {
         view! {
             <AskFirst form=DISABLE action offer="Disable this account…" label="Disable">
@@ -204,9 +183,17 @@ fn Switches(user: UserRow, action: String) -> impl IntoView {
             </AskFirst>
         }
     });
-    let all_well = (!user.disabled && !user.locked)
-        .then(|| view! { <p class="hint">"This account can log in."</p> });
-    view! { <Card id="standing" title="Logging in">{all_well}{forms}{disable}</Card> }.into_any()
+    let all_well = match () {
+        () if user.expired => {
+            Some("This account has expired. A later date, or none, brings it back.")
+        }
+        () if user.disabled || user.locked => None,
+        () if user.has_password || user.from_directory => Some("This account can log in."),
+        () => Some("This account has no password yet, so only its keys work."),
+    };
+    let all_well = all_well.map(|text| view! { <p class="hint">{text}</p> });
+    view! { <Card id="standing" title="Logging in">{all_well}{forms}{last_day}{disable}</Card> }
+        .into_any()
 }
 
 #[component]

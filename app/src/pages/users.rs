@@ -3,20 +3,22 @@
 use leptos::prelude::*;
 use policy::{Level, Permission};
 
-use super::access::{HandOver, MANAGE, RoleAndGroups, TheirPassword, standing};
+use super::access::{HandOver, LastDay, MANAGE, RoleAndGroups, TheirPassword, standing};
 use crate::{
     components::{
-        Badge, Card, Control, Field, FilterBy, Form, Heading, Input, Look, Paged, Post, Search,
+        Badge, Card, Choice, Control, Field, FilterBy, Form, Heading, Input, Look, Paged, Post,
+        Search,
     },
     links,
     model::{Choices, Filters, Listing, STANDINGS, UserRow, UsersPage},
+    session::Session,
 };
 
 const ADD: Form = Form::new("add-user", MANAGE);
 pub(super) const FORMS: &[&str] = &[ADD.name];
 
 #[component]
-pub(super) fn Users(page: UsersPage) -> impl IntoView {
+pub(super) fn Users(page: UsersPage, session: Session) -> impl IntoView {
     let UsersPage { listing: Listing { rows, paging }, choices, handover } = page;
     let rows = rows.into_iter().enumerate().map(row).collect();
     let search = view! { <Find filters=paging.filters.clone() choices=choices.clone() /> };
@@ -29,7 +31,7 @@ pub(super) fn Users(page: UsersPage) -> impl IntoView {
                 <Control id="to-add" need=MANAGE href="#add-user".to_string()>"Add a user"</Control>
             </div>
         </div>
-        {handover.map(|handover| view! { <HandOver handover /> })}
+        {handover.map(|handover| view! { <HandOver handover session /> })}
         <div class="split">
             <Card id="accounts" title="Accounts">
                 {search}
@@ -81,8 +83,21 @@ fn AddUser(choices: Choices) -> impl IntoView {
             <Post form=ADD action=links::to("users") label="Add user" look=Look::Primary>
                 <Field form=ADD name="username" label="Username" kind=Input::OthersName />
                 <RoleAndGroups form=ADD choices role=Level::Viewer.name() />
-                <TheirPassword form=ADD label="First password" shortest />
+                <Choice
+                    form=ADD
+                    name="invite"
+                    label="Invite them with a link"
+                    hint="They choose their own password, and you never know it."
+                />
+                <div class="stack unless-invited">
+                    <TheirPassword form=ADD label="First password" shortest />
+                </div>
+                <LastDay form=ADD />
             </Post>
+            <p class="hint">
+                "For many at once, " <a href=links::to("class-list")>"add a class from a spreadsheet"</a>
+                ", or " <a href=links::to("import")>"import a device’s accounts"</a> "."
+            </p>
         </Card>
     }
 }

@@ -10,8 +10,8 @@ impl Policy {
     /// Decides whether `principal` has what a request to `target` needs.
     ///
     /// When several things stand in the way, the reason is the first of: a timeout, no login, a
-    /// pending password change, no session, a deny rule, a missing permission, the credential's
-    /// scope, a password that was not typed recently.
+    /// pending password change or second factor, no session, a deny rule, a missing permission,
+    /// the credential's scope, a password that was not typed recently.
     pub fn decide<'a>(
         &'a self,
         principal: &Principal<'a>,
@@ -145,6 +145,8 @@ fn unfit_credential(
         Some(Reason::LoginNeeded)
     } else if need.settled && principal.must_change_password {
         Some(Reason::PasswordChangePending)
+    } else if need.settled && principal.lacks_second_factor {
+        Some(Reason::SecondFactorPending)
     } else if lacks_session {
         Some(Reason::SessionNeeded)
     } else {

@@ -10,6 +10,14 @@ impl Policy {
         Bounds::of(subject.0, tables, target).least()
     }
 
+    /// All that `subject`'s base role, own rules and groups give on any device, under any condition.
+    /// Denies and rules for everyone are left out.
+    pub fn ever_given(&self, subject: Subject<'_>) -> Permissions {
+        let rows = self.personal_tables(subject.0).flat_map(|table| &table.0);
+        let allowed = rows.filter(|row| row.effect == Effect::Allow).map(|row| row.permissions);
+        subject.0.base | allowed.collect()
+    }
+
     /// Whether one of the `eligible` accounts can manage accounts and rules from anywhere and at
     /// any time, and so can put right whatever else goes wrong. The server counts the accounts that
     /// are enabled and local, and refuses a change that turns this from true to false.

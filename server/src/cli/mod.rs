@@ -2,6 +2,8 @@
 
 mod check;
 mod device;
+mod factor;
+mod invitations;
 mod key;
 mod output;
 mod rules;
@@ -9,6 +11,7 @@ mod secret;
 mod serve;
 mod session;
 mod settings;
+mod share;
 mod user;
 
 use std::{env, path::PathBuf, process::ExitCode, sync::Arc};
@@ -18,7 +21,9 @@ use clap::{Parser, Subcommand};
 use crate::{
     data_dir::DataDir,
     identity::{Caller, Identity, Proof, SystemTime, action::Action},
+    machine,
     settings::Settings,
+    web::PublicUrl,
 };
 
 /// Its message is what the person is shown.
@@ -57,6 +62,9 @@ enum Command {
     /// Manage API keys
     #[command(subcommand)]
     Key(key::Command),
+    /// Manage links that show a device to someone with no account
+    #[command(subcommand)]
+    Share(share::Command),
     /// List and end sessions
     #[command(subcommand)]
     Session(session::Command),
@@ -89,6 +97,7 @@ async fn run(Cli { home, command }: Cli) -> Result<ExitCode> {
         Command::Serve(command) => command.run(&home).await?,
         Command::User(command) => command.run(&home).await?,
         Command::Key(command) => command.run(&home).await?,
+        Command::Share(command) => command.run(&home).await?,
         Command::Session(command) => command.run(&home).await?,
         Command::Settings(command) => command.run(&home).await?,
         Command::Device(command) => command.run(&home).await?,
@@ -120,6 +129,12 @@ impl Home {
 
     fn settings(&self) -> Result<Settings> {
         Ok(self.settings_file()?.map(|file| Settings::load(&file)).transpose()?.unwrap_or_default())
+    }
+
+    fn public_url(&self, identity: &Identity) -> Result<PublicUrl> {
+        let settings = &identity.settings;
+        let known = settings.public_url.clone().or(self.dir()?.noted_url());
+        Ok(PublicUrl(known.unwrap_or_else(|| machine::url_of(settings.listen, "http"))))
     }
 
     /// For a command that can be the first: it makes the folder.

@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
-use jiff::{Timestamp, tz::TimeZone};
+use jiff::tz::TimeZone;
+use qrcode::{QrCode, render::unicode::Dense1x2};
 
 use super::Result;
+use crate::dates;
 
 pub(super) fn say(text: &str) -> Result {
     match io::stdout().write_all(format!("{text}\n").as_bytes()) {
@@ -42,8 +44,25 @@ pub(super) fn table<const N: usize>(
 }
 
 pub(super) fn date(at: Option<i64>, zone: &TimeZone) -> String {
-    match at.and_then(|at| Timestamp::from_second(at).ok()) {
-        Some(at) => zone.to_datetime(at).strftime("%F %R").to_string(),
-        None => "never".into(),
+    at.map_or("never".into(), |at| dates::local(at, zone, "%F %R"))
+}
+
+/// Words for the person, kept apart from the output that a script reads.
+pub(super) fn tell(text: &str) {
+    // There is nowhere left to report a failure to.
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
+pub(super) fn hand_over(link: &str, with_qr_code: bool) -> Result {
+    if with_qr_code {
+        tell(&qr_code(link)?);
     }
+    say(link)
+}
+
+/// Black on white whatever the terminal's own colours, since many scanners cannot read the reverse.
+pub(super) fn qr_code(text: &str) -> Result<String> {
+    let picture = QrCode::new(text)?.render::<Dense1x2>().build();
+    let lines: Vec<_> = picture.lines().map(|line| format!("\x1b[30;107m{line}\x1b[0m")).collect();
+    Ok(lines.join("\n"))
 }

@@ -33,6 +33,14 @@ pub(super) fn device_secret(what: &str) -> Result<SecretString> {
     Ok(secret.into())
 }
 
+/// From an authenticator app. It is of no use once typed, so it is not hidden.
+pub(super) fn code() -> Result<String> {
+    if io::stdin().is_terminal() {
+        super::output::tell("Type the six digits that the app shows:");
+    }
+    line()
+}
+
 fn line() -> Result<String> {
     let mut bytes = Vec::new();
     if io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut bytes)? == 0 {

@@ -38,7 +38,9 @@ impl Serve {
             .map(|address| http::bind(address, "telnet_listen"))
             .transpose()?;
         dir.create()?;
-        let _serving = dir.lock_for_serving()?;
+        let serving = dir.lock_for_serving()?;
+        // A full disk must not stop the start.
+        let _ = dir.note_url(&serving, &crate::machine::url_of(settings.listen, "http"));
         let identity = Identity::open(dir, settings, SystemTime::starting_now())?;
         identity.check_settings()?;
         let first_password = identity.first_password().await?;

@@ -5,11 +5,12 @@ use clap::Subcommand;
 use policy::Account;
 
 use super::{
-    Home, Result, allowed,
+    Home, Result, allowed, factor,
+    invitations::{Invite, InviteList, Recover},
     output::{say, table},
     secret,
 };
-use crate::identity::{AccountChange, AccountRequest};
+use crate::identity::{AccountChange, AccountRequest, end_of_day};
 
 #[derive(Subcommand)]
 pub(super) enum Command {
@@ -25,7 +26,21 @@ pub(super) enum Command {
         /// Make them change the password at first login. Waives the password rules
         #[arg(long)]
         must_change: bool,
+        /// The last day on which the account works, such as 2027-06-30
+        #[arg(long, value_name = "DATE", default_value = "never")]
+        last_day: String,
     },
+    /// Add an account with no password, and print a link with which its owner chooses one
+    Invite(Invite),
+    /// Do that for each person in a CSV file, and print the links as CSV
+    InviteList(InviteList),
+    /// Print a link with which someone who has an account chooses a new password
+    Recover(Recover),
+    /// Set the last day on which an account works: a date such as 2027-06-30, or never
+    Expire { name: String, last_day: String },
+    /// Add or remove an account's second factor
+    #[command(subcommand)]
+    Factor(factor::Command),
     /// List the accounts
     List,
     /// Set a password, end the account's sessions and lift its lockouts
@@ -49,7 +64,8 @@ pub(super) enum Command {
 
 impl Command {
     pub(super) async fn run(self, home: &Home) -> Result {
-        let identity = if matches!(self, Self::Add { .. }) { home.create()? } else { home.open()? };
+        let may_be_first = matches!(self, Self::Add { .. } | Self::Invite(_) | Self::InviteList(_));
+        let identity = if may_be_first { home.create()? } else { home.open()? };
         let (may_list, proof) = (allowed(&identity)?, allowed(&identity)?);
         let change = async |name: &str, change| {
             identity.change_user(&proof, name, change).await.map(|user| user.username)
@@ -61,12 +77,30 @@ impl Command {
                 let users = identity.users(&may_list);
                 return table(["NAME", "ROLE", "STATE", "GROUPS"], users.into_iter().map(columns));
             }
-            Self::Add { name, role, groups, must_change } => {
+            Self::Invite(command) => return command.run(home, &identity).await,
+            Self::InviteList(command) => return command.run(home, &identity).await,
+            Self::Recover(command) => return command.run(home, &identity).await,
+            Self::Factor(command) => return command.run(&identity).await,
+            Self::Expire { name, last_day } => {
+                let expires_at = Some(end_of_day(&last_day, &identity.settings.time_zone)?);
+                let wanted = AccountChange { expires_at, ..AccountChange::default() };
+                let UserRow { username, last_day, .. } =
+                    identity.change_user(&proof, &name, wanted).await?;
+                match last_day {
+                    Some(day) => format!("The account of {username} works until the end of {day}."),
+                    None => format!("The account of {username} does not expire."),
+                }
+            }
+            Self::Add { name, role, groups, must_change, last_day } => {
+                let expires_at = end_of_day(&last_day, &identity.settings.time_zone)?;
                 let access = Account::new(role, groups);
                 identity.vet_new_user(&proof, &name, &access)?;
                 let password = &secret::new_password(&name)?;
                 let user = identity
-                    .add_user(&proof, AccountRequest { name: &name, access, password, must_change })
+                    .add_user(
+                        &proof,
+                        AccountRequest { name: &name, access, password, must_change, expires_at },
+                    )
                     .await?;
                 format!("Added {}, with the role {}.", user.username, user.role)
             }
@@ -118,11 +152,19 @@ impl Command {
 }
 
 fn columns(user: UserRow) -> [String; 4] {
-    let state = match (user.disabled, user.must_change_password) {
-        (true, _) => "disabled",
-        (false, true) => "must change password",
-        (false, false) => "active",
+    let state = match user {
+        UserRow { disabled: true, .. } => "disabled",
+        UserRow { expired: true, .. } => "expired",
+        UserRow { must_change_password: true, .. } => "must change password",
+        UserRow { has_password: false, link_expires_at: Some(_), .. } => "invited",
+        UserRow { has_password: false, from_directory: false, .. } => "no password",
+        _ => "active",
     };
-    let source = if user.from_directory { " (LDAP)" } else { "" };
-    [user.username, user.role, format!("{state}{source}"), user.groups.join(", ")]
+    let notes = [
+        user.from_directory.then(|| "LDAP".to_owned()),
+        user.has_second_factor.then(|| "second factor".to_owned()),
+        user.last_day.map(|day| format!("last day {day}")),
+    ];
+    let notes: String = notes.into_iter().flatten().map(|note| format!(" ({note})")).collect();
+    [user.username, user.role, format!("{state}{notes}"), user.groups.join(", ")]
 }

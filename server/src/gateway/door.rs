@@ -208,9 +208,11 @@ impl Door {
         if !is_a_person(head) {
             return self.kind.failure(visit, head, fault);
         }
-        match (fault.remedy(), fault) {
-            (Remedy::LogIn, _) => self.kind.to_login(visit),
-            (Remedy::ChangePassword, _) => Redirect::to(&web::password_url(visit)).into_response(),
+        if fault.remedy() == Remedy::LogIn {
+            return self.kind.to_login(visit);
+        }
+        match (web::remedy_url(visit, fault.remedy()), fault) {
+            (Some(url), _) => Redirect::to(&url).into_response(),
             (_, Fault::Core(error)) => web::error_page(visit, error.into()).await,
             (_, fault) => {
                 web::error_page(

@@ -6,18 +6,26 @@ use app::model::{Choices, STANDINGS, UserRow};
 use policy::{Account, Level, Policy, Subject, Unknown};
 
 use super::{
-    Error, Identity, Password, Proof, Result, Snapshot, Version, Window,
+    Caller, Error, Identity, Password, Proof, Result, Snapshot, Version, Window,
     action::{Introspect, ListUsers, ManageUsers, ManagesAccounts, ResetsPasswords},
     change::Change,
     name,
 };
-use crate::store::{AccountRecord, NewAccount, Source, StoredPassword};
+use crate::store::{AccountId, AccountRecord, NewAccount, Source, StoredPassword};
 
 pub(crate) struct AccountRequest<'a> {
     pub(crate) name: &'a str,
     pub(crate) access: Account,
     pub(crate) password: &'a Password,
     pub(crate) must_change: bool,
+    /// When the account ends, in seconds since 1970.
+    pub(crate) expires_at: Option<i64>,
+}
+
+impl<'a> AccountRequest<'a> {
+    pub(crate) fn new(name: &'a str, access: Account, password: &'a Password) -> Self {
+        Self { name, access, password, must_change: false, expires_at: None }
+    }
 }
 
 /// What is `None` stays as it is.
@@ -26,6 +34,7 @@ pub(crate) struct AccountChange {
     pub(crate) role: Option<String>,
     pub(crate) groups: Option<Vec<String>>,
     pub(crate) disabled: Option<bool>,
+    pub(crate) expires_at: Option<Option<i64>>,
     /// The [`Version`] that the editor saw.
     pub(crate) made_from: Option<String>,
 }
@@ -47,6 +56,7 @@ impl Version {
             ("Role", user.role.clone()),
             ("Groups", user.groups.join(", ")),
             ("Account", if user.disabled { "disabled" } else { "enabled" }.into()),
+            ("Last day", user.last_day.clone().unwrap_or_default()),
         ])
     }
 }
@@ -54,16 +64,16 @@ impl Version {
 impl Identity {
     /// The caller's own account, and what they may do where they are calling.
     pub(crate) fn me(&self, proof: &Proof<Introspect>) -> Result<(UserRow, policy::Permissions)> {
-        Ok((
-            row(proof.account(&self.snapshot.load())?, &HashSet::new()),
-            self.permissions(proof.caller()),
-        ))
+        let snapshot = self.snapshot.load();
+        let row = self.user_row(&snapshot, proof.account(&snapshot)?, &HashSet::new());
+        Ok((row, self.permissions(proof.caller())))
     }
 
     /// Every account, by name.
     pub(crate) fn users(&self, _: &Proof<ListUsers>) -> Vec<UserRow> {
         let locked = self.lockouts.locked_names(self.clock.steady());
-        self.snapshot.load().accounts().map(|account| row(account, &locked)).collect()
+        let snapshot = self.snapshot.load();
+        snapshot.accounts().map(|account| self.user_row(&snapshot, account, &locked)).collect()
     }
 
     /// Some of the accounts that pass the filter, and how many of those there are.
@@ -77,10 +87,13 @@ impl Identity {
         let locked = self.lockouts.locked_names(self.clock.steady());
         let stands: &dyn Fn(&AccountRecord) -> bool = match filter.standing {
             "" => &|_| true,
-            "enabled" => &|account| !account.disabled,
+            "enabled" => &AccountRecord::is_active,
             "disabled" => &|account| account.disabled,
             "locked" => &|account| locked.contains(account.folded_name.as_str()),
-            "must_change_password" => &|account| account.password.must_change,
+            "expired" => &|account| account.expired,
+            "must_change_password" => &|account| self.must_change_password(account),
+            "no_password" => &|account| account.source == Source::Local && !account.has_password(),
+            "no_second_factor" => &|account| !account.has_second_factor,
             "from_directory" => &|account| account.source == Source::Ldap,
             other => {
                 return Err(Unknown::new("standing", other, STANDINGS.map(|(it, _)| it)).into());
@@ -92,7 +105,7 @@ impl Identity {
                 && (filter.group.is_empty() || account.access.groups.contains(filter.group))
                 && stands(account)
         });
-        Ok(window.over(found, |account| row(account, &locked)))
+        Ok(window.over(found, |account| self.user_row(&snapshot, account, &locked)))
     }
 
     pub(crate) fn user(&self, _: &Proof<ListUsers>, name: &str) -> Result<UserRow> {
@@ -123,14 +136,15 @@ impl Identity {
         proof: &Proof<ManageUsers>,
         request: AccountRequest<'_>,
     ) -> Result<UserRow> {
-        let AccountRequest { name, access, password, must_change } = request;
+        let AccountRequest { name, access, password, must_change, expires_at } = request;
         let hash = self.hash_for(proof, name, password, must_change).await?;
         self.change(proof, |change| {
             let (name, with_it) = vet_new(change.before, name, &access)?;
             self.check_rank(change, &with_it, with_it.account(&name)?)?;
             let password =
                 StoredPassword { hash, set: change.now.steady, must_change, is_initial: false };
-            change.add_account(&name, &password, &access)
+            let id = change.add_account(&name, &password, &access)?;
+            expires_at.map_or(Ok(()), |at| self.set_expiry(change, id, &name, Some(at)))
         })
         .await?;
         self.row_of(name)
@@ -170,7 +184,18 @@ impl Identity {
         wanted: AccountChange,
     ) -> Result<UserRow> {
         self.manage(proof, name, |change, account| {
-            Version::of_user(&row(account, &HashSet::new())).check(wanted.made_from.as_deref())?;
+            let row = self.user_row(change.before, account, &HashSet::new());
+            Version::of_user(&row).check(wanted.made_from.as_deref())?;
+            if let Some(at) =
+                wanted.expires_at.filter(|at| *at != account.expires_at || account.expired)
+            {
+                if change.is_by(account) && account.expires_at.is_some() {
+                    return Err(Error::Forbidden(
+                        "Only someone else can change your last day.".into(),
+                    ));
+                }
+                self.set_expiry(change, account.id, &account.name, at)?;
+            }
             let mut access = account.access.clone();
             access.role = wanted.role.unwrap_or(access.role);
             access.groups =
@@ -185,8 +210,7 @@ impl Identity {
             if let Some(disabled) = wanted.disabled.filter(|wanted| *wanted != is_disabled_by_hand)
             {
                 change.tx.set_disabled(account.id, disabled)?;
-                change.tx.remove_sessions_of(account.id, None)?;
-                change.tx.count_unlock(account.id)?;
+                change.shut_out(account)?;
                 change.audit(
                     if disabled { "user.disable" } else { "user.enable" },
                     &account.name,
@@ -209,12 +233,7 @@ impl Identity {
     ) -> Result<()> {
         let hash = self.hash_for(proof, name, password, must_change).await?;
         self.manage(proof, name, |change, account| {
-            // Otherwise a key could turn itself into a password.
-            if change.is_by(account) {
-                return Err(Error::Forbidden(
-                    "To change your own password, give the current one.".into(),
-                ));
-            }
+            change.check_is_anothers(account)?;
             change.replace_password(account, hash, must_change)?;
             change.audit("password.reset", &account.name, "")
         })
@@ -242,7 +261,7 @@ impl Identity {
             change.tx.set_document(&document)?;
             change.tx.remove_account(account.id)?;
             let gone = super::review::taken_along(&change.before.document, &document);
-change.audit("user.remove", &account.name, &gone)
+            change.audit("user.remove", &account.name, &gone)
         })
         .await
     }
@@ -281,13 +300,22 @@ change.audit("user.remove", &account.name, &gone)
         self.check_rank(change, policy, policy.role(Level::Admin.name())?)
     }
 
-    /// Refuses if, under `policy`, `subject` might do something that the caller cannot.
     fn check_rank(&self, change: &Change<'_>, policy: &Policy, subject: Subject<'_>) -> Result<()> {
-        if change.caller.is_console() {
+        self.check_rank_of(change.caller, change.before, policy, subject)
+    }
+
+    /// Refuses if, under `policy`, `subject` might do something that the caller cannot.
+    pub(super) fn check_rank_of(
+        &self,
+        caller: &Caller,
+        snapshot: &Snapshot,
+        policy: &Policy,
+        subject: Subject<'_>,
+    ) -> Result<()> {
+        if caller.is_console() {
             return Ok(());
         }
-        match policy.outranks(subject, &self.principal_under(policy, change.before, change.caller))
-        {
+        match policy.outranks(subject, &self.principal_under(policy, snapshot, caller)) {
             None => Ok(()),
             Some(permission) => Err(Error::Forbidden(format!(
                 "That involves {permission}, which you do not hold. Nobody can hand out or take over more rights than their own."
@@ -303,11 +331,7 @@ change.audit("user.remove", &account.name, &gone)
         password: &Password,
         must_change: bool,
     ) -> Result<String> {
-        if proof.caller().key(&self.snapshot.load()).is_some_and(|key| key.expires.is_some()) {
-            return Err(Error::Forbidden(
-                "A key that expires cannot set a password, which would outlast it.".into(),
-            ));
-        }
+        self.check_may_set_passwords(proof.caller())?;
         if must_change && proof.caller().is_console() {
             password.check_usable()?;
         } else {
@@ -316,8 +340,44 @@ change.audit("user.remove", &account.name, &gone)
         self.hasher.turn().await?.hash(password)
     }
 
+    pub(super) fn check_may_set_passwords(&self, caller: &Caller) -> Result<()> {
+        if caller.key(&self.snapshot.load()).is_some_and(|key| key.expires.is_some()) {
+            return Err(Error::Forbidden(
+                "A key that expires cannot set a password, which would outlast it.".into(),
+            ));
+        }
+        Ok(())
+    }
+
     fn row_of(&self, name: &str) -> Result<UserRow> {
-        Ok(row(self.snapshot.load().named(name)?, &self.lockouts.locked_names(self.clock.steady())))
+        let (snapshot, locked) =
+            (self.snapshot.load(), self.lockouts.locked_names(self.clock.steady()));
+        Ok(self.user_row(&snapshot, snapshot.named(name)?, &locked))
+    }
+
+    fn user_row(
+        &self,
+        snapshot: &Snapshot,
+        account: &AccountRecord,
+        locked: &HashSet<Box<str>>,
+    ) -> UserRow {
+        let now = self.clock.now();
+        let link = snapshot.invitations.get(&account.id).filter(|link| now.steady < link.expires);
+        UserRow {
+            username: account.name.clone(),
+            role: account.access.role.clone(),
+            groups: account.access.groups.iter().cloned().collect(),
+            from_directory: account.source == Source::Ldap,
+            disabled: account.disabled,
+            must_change_password: self.must_change_password(account),
+            locked: locked.contains(account.folded_name.as_str()),
+            created_at: account.created_at,
+            has_password: account.has_password(),
+            has_second_factor: account.has_second_factor,
+            last_day: account.expires_at.map(|at| super::last_day(at, &self.settings.time_zone)),
+            expired: account.expired,
+            link_expires_at: link.map(|link| now.date_of(link.expires)),
+        }
     }
 }
 
@@ -327,9 +387,9 @@ impl Change<'_> {
         name: &str,
         password: &StoredPassword,
         access: &Account,
-    ) -> Result<()> {
+    ) -> Result<AccountId> {
         let (folded_name, created_at) = (&name::fold(name), self.now.moment.unix());
-        self.tx.add_account(&NewAccount {
+        let id = self.tx.add_account(&NewAccount {
             name,
             folded_name,
             source: Source::Local,
@@ -337,7 +397,17 @@ impl Change<'_> {
             access,
             created_at,
         })?;
-        self.audit("user.add", name, &describe(access))
+        self.audit("user.add", name, &describe(access)).map(|()| id)
+    }
+
+    /// Otherwise a key could turn itself into a password.
+    pub(super) fn check_is_anothers(&self, account: &AccountRecord) -> Result<()> {
+        if self.is_by(account) {
+            return Err(Error::Forbidden(
+                "To change your own password, give the current one.".into(),
+            ));
+        }
+        Ok(())
     }
 
     pub(super) fn is_by(&self, account: &AccountRecord) -> bool {
@@ -347,13 +417,7 @@ impl Change<'_> {
 
 /// The name as it would be stored, and the policy as it would be with the account in it.
 fn vet_new(snapshot: &Snapshot, typed: &str, access: &Account) -> Result<(String, Policy)> {
-    let name = name::for_account(typed)?;
-    if let Some(existing) = snapshot.find(&name) {
-        return Err(Error::Conflict(format!(
-            "There is already an account named \"{}\".",
-            existing.name
-        )));
-    }
+    let name = snapshot.free_name(typed)?;
     let policy = with_account(snapshot, &name, access)?;
     Ok((name, policy))
 }
@@ -368,17 +432,4 @@ pub(super) fn describe(access: &Account) -> String {
     let groups: Vec<_> = access.groups.iter().map(String::as_str).collect();
     let groups = if groups.is_empty() { "none".into() } else { groups.join(", ") };
     format!("Role: {}. Groups: {groups}.", access.role)
-}
-
-fn row(account: &AccountRecord, locked: &HashSet<Box<str>>) -> UserRow {
-    UserRow {
-        username: account.name.clone(),
-        role: account.access.role.clone(),
-        groups: account.access.groups.iter().cloned().collect(),
-        from_directory: account.source == Source::Ldap,
-        disabled: account.disabled,
-        must_change_password: account.password.must_change,
-        locked: locked.contains(account.folded_name.as_str()),
-        created_at: account.created_at,
-    }
 }

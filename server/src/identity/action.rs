@@ -18,10 +18,16 @@ macro_rules! actions {
 }
 
 actions! {
+    /// Present an invitation or a share link, which is then the only credential that counts.
+    UseLink = Need::ANYONE;
     /// Ask who one is.
     Introspect = Need::IDENTITY;
     /// See, prolong or end this session, and retype or change its password.
     UseSession = Need::IDENTITY.in_a_session();
+    /// Set up a second factor, as someone who may do nothing else until they have.
+    Enrol = Need::IDENTITY.in_a_session().fresh();
+    /// Remove one's second factor, or renew its recovery codes.
+    ManageFactor = Need::LOGIN.in_a_session().fresh();
     /// Ask what one may do.
     Inquire = Need::LOGIN;
     /// See and end one's own sessions and keys.

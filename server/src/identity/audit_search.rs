@@ -82,8 +82,6 @@ impl Identity {
 
 /// When the day that is `later` days after `day` begins, in seconds since 1970.
 fn start_of(day: &str, later: i8, zone: &TimeZone) -> Result<i64> {
-    let date = day.parse::<Date>().and_then(|date| date.checked_add(jiff::Span::new().days(later)));
-    (date.and_then(|date| zone.to_timestamp(date.into())))
-        .map(|start| start.as_second())
-        .map_err(|_| Error::Invalid(format!("“{day}” is not a date such as 2027-01-31.")))
+    (day.parse::<Date>().ok().and_then(|date| crate::dates::start_of(date, later, zone)))
+        .ok_or_else(|| Error::Invalid(format!("“{day}” is not a date such as 2027-01-31.")))
 }

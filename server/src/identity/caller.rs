@@ -38,6 +38,8 @@ pub(super) enum Credential {
     Password(Arc<Verified>),
     /// Whoever can run the command line can rewrite the database anyway.
     Console,
+    /// Postern itself, for the audit log. It is allowed nothing.
+    Upkeep,
 }
 
 /// Who is calling. It holds no rights, only a reference to the credential, so a decision made
@@ -61,6 +63,10 @@ impl Caller {
             is_ambient: false,
             errand: "command line".into(),
         }
+    }
+
+    pub(super) fn upkeep() -> Self {
+        Self { credential: Credential::Upkeep, errand: "upkeep".into(), ..Self::console() }
     }
 
     pub(crate) fn anonymous(client: &Client, errand: impl Into<Cow<'static, str>>) -> Self {
@@ -135,10 +141,11 @@ impl Caller {
             Credential::Key(..) => "key",
             Credential::Password(_) => "password",
             Credential::Console => "command line",
+            Credential::Upkeep => "postern",
         }
     }
 
-    /// Their account, unless it is disabled or the credential has been revoked.
+    /// Their account, unless it is disabled or expired, or the credential has been revoked.
     pub(super) fn account<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s AccountRecord> {
         let id = match &self.credential {
             Credential::Session(session) if !session.is_ended() => session.record.account,
@@ -146,7 +153,7 @@ impl Caller {
             Credential::Password(verified) => return verified.account(snapshot),
             _ => return None,
         };
-        snapshot.account(id).filter(|account| !account.disabled)
+        snapshot.account(id).filter(|account| account.is_active())
     }
 }
 
@@ -244,7 +251,11 @@ impl Identity {
         };
         let principal = Principal::new(subject.unwrap_or(policy.anonymous()));
         let Some(account) = account else { return principal };
-        let principal = principal.with_password_change_pending(account.password.must_change);
+        // A key is how such an account is meant to be used, so only a password is held back.
+        let lacks_factor = !caller.has_key() && self.lacks_second_factor(snapshot, account);
+        let principal = principal
+            .with_password_change_pending(self.must_change_password(account))
+            .with_second_factor_pending(lacks_factor);
         match &caller.credential {
             Credential::Session(session) => {
                 principal.with_session(&session.times(), &self.timeouts(session))

@@ -1,6 +1,6 @@
 //! Reading and writing the database, and keeping memory in step with it.
 
-use std::sync::Arc;
+use std::{collections::HashSet, sync::Arc};
 
 use policy::Need;
 use tokio::task::block_in_place;
@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     data_dir,
-    store::{AuditEntry, Revision, Tx},
+    store::{AuditEntry, Revision, SessionId, Tx},
 };
 
 /// A transaction on someone's behalf.
@@ -89,8 +89,7 @@ impl Identity {
             Ok((outcome, after, tx.session_ids()?))
         };
         let changed = self.write(work, |(outcome, after, sessions)| {
-            self.sessions.end_where(|session| !sessions.contains(&session.id));
-            self.publish(after);
+            self.adopt(after, &sessions);
             outcome
         });
         changed.await.inspect_err(|error| {
@@ -114,12 +113,16 @@ impl Identity {
     fn catch_up(&self, tx: &Tx<'_>, seen: &mut Revision) -> Result<()> {
         let revision = tx.revision()?;
         if revision != *seen {
-            let (snapshot, sessions) = (Snapshot::load(tx)?, tx.session_ids()?);
-            self.sessions.end_where(|session| !sessions.contains(&session.id));
-            self.publish(snapshot);
+            self.adopt(Snapshot::load(tx)?, &tx.session_ids()?);
             *seen = revision;
         }
         Ok(())
+    }
+
+    /// Puts a snapshot into force, and ends every session but those that were stored with it.
+    pub(super) fn adopt(&self, snapshot: Snapshot, sessions: &HashSet<SessionId>) {
+        self.sessions.end_where(|session| !sessions.contains(&session.id));
+        self.publish(snapshot);
     }
 
     pub(super) fn publish(&self, snapshot: Snapshot) {
@@ -129,6 +132,7 @@ impl Identity {
         for account in after.accounts() {
             if before.account(account.id).is_none_or(|was| was.unlocks != account.unlocks) {
                 self.lockouts.unlock(&account.folded_name);
+                self.wrong_codes.forget(account.id);
             }
         }
         self.signals.announce(&before, &after);

@@ -2,12 +2,13 @@
 
 use std::marker::PhantomData;
 
-use policy::{Context, Need, Permissions, Reason, Target};
+use policy::{Context, Need, Permissions, Principal, Reason, Target};
 
 use super::{
     Caller, Error, Identity, Result, Snapshot,
     action::{Action, Classified},
     caller::Credential,
+    clock::Now,
     error::Denial,
 };
 use crate::store::AccountRecord;
@@ -65,7 +66,9 @@ impl Identity {
     pub(super) fn require(&self, snapshot: &Snapshot, caller: &Caller, need: Need) -> Result<()> {
         self.weigh(snapshot, caller, need).map_err(|reason| {
             self.note_refusal(caller, &reason.to_string());
-            Error::Denied(Denial::new(reason, caller.account(snapshot).is_some()))
+            let today = self.unix_date();
+            let has_account = caller.account(snapshot).is_some_and(|it| it.is_active_on(today));
+            Error::Denied(Denial::new(reason, has_account))
         })
     }
 
@@ -83,13 +86,24 @@ impl Identity {
             // The device was removed, and its door is about to close.
             Some(device) => snapshot.policy.device(device).map_err(|_| Reason::WrongDevice)?,
         };
-        let principal = self.principal(snapshot, caller);
-        let decision = snapshot.policy.decide(&principal, target, need, &self.context(caller));
+        let now = self.clock.now();
+        let has_expired = snapshot.next_expiry.is_some_and(|at| at <= now.moment.unix())
+            && caller.account(snapshot).is_some_and(|it| it.has_ended_by(now.moment.unix()));
+        let principal = match has_expired {
+            true => Principal::new(snapshot.policy.anonymous()),
+            false => self.principal(snapshot, caller),
+        };
+        let decision = snapshot.policy.decide(&principal, target, need, &caller.context(now));
         if decision.is_allowed() { Ok(()) } else { Err(decision.reason()) }
     }
 
     pub(super) fn context(&self, caller: &Caller) -> Context {
-        let context = self.clock.now().context();
-        caller.address.map_or(context, |address| context.with_address(address))
+        caller.context(self.clock.now())
+    }
+}
+
+impl Caller {
+    fn context(&self, now: Now) -> Context {
+        self.address.map_or(now.context(), |address| now.context().with_address(address))
     }
 }

@@ -50,7 +50,7 @@ impl Identity {
             edits: edits.unwrap_or_default(),
             serial,
             connected: snapshot.devices.iter().map(|device| device.name.clone()).collect(),
-            disabled: names(|account| account.disabled),
+            disabled: names(|account| !account.is_active()),
             from_directory: names(|account| account.source != Source::Local),
             profiles: self.profiles.own_sources(),
             query: Vec::new(),

@@ -19,6 +19,12 @@ pub(crate) enum Error {
     WrongPassword,
     #[error("Too many wrong passwords. Try again in {}.", in_words(*.0))]
     LockedOut(Duration),
+    #[error(
+        "That code is wrong, or has been used. Wait for the app's next one, or use a recovery code."
+    )]
+    WrongCode,
+    #[error("Too many wrong codes. Use a recovery code, or try again in {}.", in_words(*.0))]
+    TooManyCodes(Duration),
     #[error("Postern is busy checking other passwords. Try again in a moment.")]
     Busy,
     #[error("{0}")]
@@ -71,6 +77,7 @@ pub(crate) struct Denial {
 pub(crate) enum Remedy {
     LogIn,
     ChangePassword,
+    AddSecondFactor,
     ConfirmPassword,
     None,
 }
@@ -81,6 +88,7 @@ impl Denial {
             Reason::TimedOut(_) => Remedy::LogIn,
             _ if !has_account => Remedy::LogIn,
             Reason::PasswordChangePending => Remedy::ChangePassword,
+            Reason::SecondFactorPending => Remedy::AddSecondFactor,
             Reason::PasswordNeeded => Remedy::ConfirmPassword,
             _ => Remedy::None,
         };
@@ -109,7 +117,9 @@ impl Error {
     /// How long the caller should wait before trying again, in whole seconds.
     pub(crate) fn retry_after(&self) -> Option<u64> {
         match self {
-            Self::LockedOut(wait) => Some(wait.as_secs() + u64::from(wait.subsec_nanos() > 0)),
+            Self::LockedOut(wait) | Self::TooManyCodes(wait) => {
+                Some(wait.as_secs() + u64::from(wait.subsec_nanos() > 0))
+            }
             Self::Busy => Some(1),
             _ => None,
         }

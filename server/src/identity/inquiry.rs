@@ -67,18 +67,23 @@ impl Identity {
         };
         let account = snapshot.named(typed)?;
         let principal = Principal::new(snapshot.policy.account(&account.name)?)
-            .with_password_change_pending(account.password.must_change);
+            .with_password_change_pending(self.must_change_password(account));
         let verdict = inquiry.answer(
             &snapshot.document,
             &snapshot.policy,
             &principal,
             &supposing.context(),
         )?;
-        Ok(if account.disabled {
+        Ok(if !account.is_active() {
             Verdict {
                 allowed: false,
                 code: "account_disabled",
-                reason: "The account is disabled.".into(),
+                reason: if account.disabled {
+                    "The account is disabled."
+                } else {
+                    "The account has expired."
+                }
+                .into(),
                 ..verdict
             }
         } else {

@@ -117,8 +117,6 @@ impl Change<'_> {
         slot: Option<String>,
         sealed: Option<Vec<u8>>,
     ) -> Result<KeyRow> {
-        let name = name::for_label("A key's name", request.name)?;
-        let scope = self.checked_scope(owner, request.scope)?;
         // A key that takes another's slot replaces it.
         let kept = |(_, key): &(KeyId, &KeyRecord)| slot.is_none() || key.slot != slot;
         if self.before.keys_of(owner.id).filter(kept).count() >= MOST_KEYS {
@@ -126,11 +124,24 @@ impl Change<'_> {
                 "An account can have {MOST_KEYS} keys. Revoke one first."
             )));
         }
+        let (id, key) = self.add_key(owner, request, secret, slot, sealed)?;
+        self.audit("key.create", &owner.name, &describe(id, &key))?;
+        Ok(row(id, &key, owner, None, self.now))
+    }
+
+    pub(super) fn add_key(
+        &self,
+        owner: &AccountRecord,
+        request: KeyRequest<'_>,
+        secret: &SecretString,
+        slot: Option<String>,
+        sealed: Option<Vec<u8>>,
+    ) -> Result<(KeyId, KeyRecord)> {
         let key = KeyRecord {
             digest: secret::digest(secret),
             account: owner.id,
-            name,
-            scope,
+            name: name::for_label("A key's name", request.name)?,
+            scope: self.checked_scope(owner, request.scope)?,
             issued: self.now.steady,
             expires: request.life.map(|Period(life)| self.now.steady + life),
             created_at: self.now.moment.unix(),
@@ -138,9 +149,7 @@ impl Change<'_> {
             slot,
             sealed,
         };
-        let id = self.tx.add_key(&key)?;
-        self.audit("key.create", &owner.name, &describe(id, &key))?;
-        Ok(row(id, &key, owner, None, self.now))
+        Ok((self.tx.add_key(&key)?, key))
     }
 
     fn checked_scope(&self, owner: &AccountRecord, mut scope: Scope) -> Result<Scope> {
@@ -163,8 +172,11 @@ impl Change<'_> {
     }
 
     pub(super) fn revoke_key(&self, owner: &AccountRecord, id: KeyId) -> Result<()> {
-        let key = (self.before.keys.get(&id).filter(|key| key.account == owner.id))
-            .ok_or_else(|| Error::NotFound(format!("\"{}\" has no key {}.", owner.name, id.0)))?;
+        let key = (self
+            .before
+            .keys_of(owner.id)
+            .find_map(|(each, key)| (each == id).then_some(key)))
+        .ok_or_else(|| Error::NotFound(format!("\"{}\" has no key {}.", owner.name, id.0)))?;
         self.tx.remove_key(id)?;
         self.audit("key.revoke", &owner.name, &describe(id, key))
     }

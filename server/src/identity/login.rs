@@ -42,6 +42,20 @@ impl<'a> Login<'a> {
     }
 }
 
+/// What a session is to be like.
+#[derive(Clone, Copy)]
+pub(crate) struct Terms<'a> {
+    kind: SessionKind,
+    remember: bool,
+    user_agent: &'a str,
+}
+
+impl<'a> Terms<'a> {
+    pub(crate) fn of_browser(remember: bool, user_agent: &'a str) -> Self {
+        Self { kind: SessionKind::Browser, remember, user_agent }
+    }
+}
+
 pub(crate) struct NewSession {
     pub(crate) secret: SecretString,
     /// How long the browser should keep the cookie; `None` is until it closes.
@@ -50,7 +64,7 @@ pub(crate) struct NewSession {
 }
 
 impl Identity {
-    /// Starts a session. It replaces a cookie's session of the same kind that the caller came with.
+    /// Starts a session with a password alone, as the dialects do.
     pub(crate) async fn log_in(&self, caller: &Caller, login: Login<'_>) -> Result<NewSession> {
         Ok(self.verify_and_start(caller, &login).await?.0)
     }
@@ -64,8 +78,8 @@ impl Identity {
     ) -> Result<(NewSession, NewSession)> {
         let (first, verified) = self.verify_and_start(caller, &login).await?;
         let secret = self.companion_secret(&secret::digest(&first.secret))?;
-        let login = Login { kind: SessionKind::Browser, ..login };
-        let cookie = self.start_session(caller, &login, &verified, secret, |_| Ok(())).await?;
+        let terms = Terms::of_browser(login.remember, login.user_agent);
+        let cookie = self.start_session(caller, terms, &verified, secret, |_| Ok(())).await?;
         Ok((first, cookie))
     }
 
@@ -95,19 +109,24 @@ impl Identity {
     ) -> Result<(NewSession, Verified)> {
         let claim = Claim { name: login.name, password: login.password };
         let verified = self.verify_from(login.source, "login", caller, &[claim]).await?;
+        self.check_password_is_enough(caller, &verified)?;
         let secret = secret::generate(match login.kind {
             SessionKind::Browser | SessionKind::Tokens => Form::Native,
             SessionKind::Thingino => Form::Hex(64),
             SessionKind::Esp3d => Form::Base32(25),
         });
         let audit = |tx: &Tx<'_>| self.audit_login(tx, caller, &verified);
-        Ok((self.start_session(caller, login, &verified, secret, audit).await?, verified))
+        let terms =
+            Terms { kind: login.kind, remember: login.remember, user_agent: login.user_agent };
+        Ok((self.start_session(caller, terms, &verified, secret, audit).await?, verified))
     }
 
-    async fn start_session(
+    /// It replaces a cookie's session of the same kind that the caller came with. `audit` runs in
+    /// its transaction, and can still refuse it.
+    pub(super) async fn start_session(
         &self,
         caller: &Caller,
-        login: &Login<'_>,
+        terms: Terms<'_>,
         verified: &Verified,
         secret: SecretString,
         audit: impl FnOnce(&Tx<'_>) -> Result<()>,
@@ -119,22 +138,22 @@ impl Identity {
             let record = SessionRecord {
                 digest: secret::digest(&secret),
                 account: account.id,
-                kind: login.kind,
+                kind: terms.kind,
                 device: caller.door().map(Box::from),
                 address,
-                user_agent: name::tamed(login.user_agent, LONGEST_USER_AGENT).into(),
+                user_agent: name::tamed(terms.user_agent, LONGEST_USER_AGENT).into(),
             };
             let alike = self
                 .sessions
                 .of(account.id)
                 .into_iter()
-                .filter(|session| session.record.kind == login.kind);
+                .filter(|session| session.record.kind == terms.kind);
             let in_the_cookie =
-                caller.session().filter(|old| caller.is_ambient() && old.record.kind == login.kind);
+                caller.session().filter(|old| caller.is_ambient() && old.record.kind == terms.kind);
             let replaced: Vec<_> =
                 alike.skip(MOST_SESSIONS - 1).chain(in_the_cookie.cloned()).collect();
             replaced.iter().try_for_each(|session| tx.remove_session(session.id))?;
-            let times = SessionTimes::starting(self.clock.steady(), login.remember);
+            let times = SessionTimes::starting(self.clock.steady(), terms.remember);
             audit(tx)?;
             Ok((tx.add_session(&record, &times)?, record, times, replaced))
         };
@@ -145,7 +164,7 @@ impl Identity {
         let caller = caller.holding(Credential::Session(session.await?));
         Ok(NewSession {
             secret,
-            keep_for: login.remember.then_some(self.safeguards().timeouts.remembered),
+            keep_for: terms.remember.then_some(self.safeguards().timeouts.remembered),
             caller,
         })
     }
@@ -255,7 +274,7 @@ impl Identity {
     }
 }
 
-fn check_is_local(account: &AccountRecord) -> Result<()> {
+pub(super) fn check_is_local(account: &AccountRecord) -> Result<()> {
     match account.source {
         Source::Local => Ok(()),
         Source::Ldap => Err(Error::Invalid(
@@ -276,8 +295,21 @@ impl Change<'_> {
         let password =
             StoredPassword { hash, set: self.now.steady, must_change, is_initial: false };
         self.tx.set_password(account.id, &password)?;
-        self.tx.remove_sessions_of(account.id, self.caller.session().map(|own| own.id))?;
-        self.tx.count_unlock(account.id)?;
+        self.tx.remove_invitation(account.id)?;
+        self.end_other_logins(account)?;
         Ok(AccountRecord { password, unlocks: account.unlocks + 1, ..account.clone() })
+    }
+
+    /// Every session but the caller's own, and every password that an open connection holds.
+    pub(super) fn end_other_logins(&self, account: &AccountRecord) -> Result<()> {
+        self.tx.remove_sessions_of(account.id, self.caller.session().map(|own| own.id))?;
+        Ok(self.tx.count_unlock(account.id)?)
+    }
+
+    /// Every session and link, so that none is back when the account is.
+    pub(super) fn shut_out(&self, account: &AccountRecord) -> Result<()> {
+        self.tx.remove_sessions_of(account.id, None)?;
+        self.tx.remove_invitation(account.id)?;
+        Ok(self.tx.count_unlock(account.id)?)
     }
 }

@@ -18,10 +18,13 @@ mod devices;
 mod directory;
 mod drafts;
 mod error;
+mod expiry;
+mod factor;
 mod first_run;
 mod groups;
 mod hasher;
 mod inquiry;
+mod invitations;
 mod keys;
 mod lockouts;
 mod login;
@@ -36,6 +39,7 @@ mod rules;
 mod safeguards;
 mod secret;
 mod sessions;
+mod shares;
 mod slots;
 mod snapshot;
 mod standing;
@@ -61,17 +65,21 @@ pub(crate) use decide::Proof;
 pub(crate) use devices::{Credentials, DeviceRequest, DoorPlan, Sight, masked_url};
 pub(crate) use directory::probe_directory;
 pub(crate) use error::{Error, Remedy, Result};
+pub(crate) use expiry::{end_of_day, last_day};
+pub(crate) use factor::LoginStep;
 pub(crate) use first_run::FIRST_ACCOUNT;
 pub(crate) use groups::{Group, GroupChange};
 pub(crate) use inquiry::{Inquiry, Supposing, Verdict, Who};
+pub(crate) use invitations::{Invitation, Invitee};
 pub(crate) use keys::KeyRequest;
-pub(crate) use login::{Login, NewSession};
-pub(crate) use name::tamed;
+pub(crate) use login::{Login, NewSession, Terms};
+pub(crate) use name::{fold as folded, for_account as account_name, tamed};
 pub(crate) use oversight::Holders;
 pub(crate) use password::Password;
 pub(crate) use preferences::Preferences;
 pub(crate) use profiles::Profiles;
 pub(crate) use review::Review;
+pub(crate) use shares::{Share, ShareRequest};
 pub(crate) use slots::{Slot, Whose};
 use snapshot::Snapshot;
 pub(crate) use standing::Standing;
@@ -98,6 +106,7 @@ pub(crate) struct Identity {
     sessions: sessions::Sessions,
     key_use: keys::KeyUse,
     lockouts: lockouts::Lockouts,
+    wrong_codes: factor::WrongCodes,
     hasher: hasher::Hasher,
     directory: directory::Directory,
     refusals: audit::Refusals,
@@ -143,6 +152,7 @@ impl Identity {
             clock,
             sessions,
             key_use: keys::KeyUse::default(),
+            wrong_codes: factor::WrongCodes::default(),
             hasher: hasher::Hasher::default(),
             directory: directory::Directory::default(),
             refusals: audit::Refusals::default(),

@@ -7,7 +7,7 @@ use super::{Error, Result};
 const LONGEST: usize = 64;
 
 /// The form in which two names are the same: `Pi ` is `pi`.
-pub(super) fn fold(typed: &str) -> String {
+pub(crate) fn fold(typed: &str) -> String {
     // Nothing longer can be a name, so the rest need not be read.
     let bounded: String = typed.trim().chars().take(LONGEST * 4).collect();
     bounded.nfkc().collect::<String>().to_lowercase()
@@ -15,7 +15,7 @@ pub(super) fn fold(typed: &str) -> String {
 
 /// The name for a new account. It has no colon, which Basic and `pwd=` use to end a name, and
 /// cannot look like a device's reserved names, which start with an underscore.
-pub(super) fn for_account(typed: &str) -> Result<String> {
+pub(crate) fn for_account(typed: &str) -> Result<String> {
     let name = for_label("A name", typed)?;
     let is_allowed = |c: char| c.is_alphanumeric() || is_combining_mark(c) || ".-_@+' ".contains(c);
     if let Some(c) = name.chars().find(|c| !is_allowed(*c)) {

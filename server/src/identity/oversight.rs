@@ -73,7 +73,7 @@ impl Identity {
                 || has(&key.name)
                 || key.scope.devices.iter().flatten().any(has)
         };
-        let found = (keys.into_iter().rev())
+        let found = (keys.into_iter().rev().filter(|(_, key)| !key.is_share()))
             .filter_map(|(id, key)| Some((id, key, snapshot.account(key.account)?)))
             .filter(|(_, key, owner)| is_wanted(key, owner) && may_manage(owner));
         Ok(window.over(found, |(id, key, owner)| self.key_row(id, key, owner)))
@@ -133,7 +133,7 @@ impl Identity {
         .await
     }
 
-    fn manages<'s>(
+    pub(super) fn manages<'s>(
         &self,
         snapshot: &'s Snapshot,
         caller: &Caller,

@@ -95,6 +95,7 @@ impl Identity {
         if let Some(fault) = self.profile_faults(document).next() {
             return Err(Error::Invalid(fault));
         }
+        self.safeguards().check_against(document).map_err(Error::Invalid)?;
         self.settings.check_against(document).map_err(Error::Invalid)
     }
 

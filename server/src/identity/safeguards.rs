@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use app::model::{SettingRow, SettingSource};
+use arc_swap::Guard;
 
 use super::{
     Error, Identity, Proof, Result, Snapshot, Version,
@@ -19,7 +20,7 @@ fn option(safeguard: &Safeguard) -> String {
 }
 
 pub(super) fn in_force(settings: &Settings, snapshot: &Snapshot) -> Safeguards {
-    let mut safeguards = settings.safeguards;
+    let mut safeguards = settings.safeguards.clone();
     for each in ALL.iter().filter(|each| settings.place_of(each).is_none()) {
         if let Some(Err(fault)) =
             snapshot.options.get(&option(each)).map(|stored| each.set(&mut safeguards, stored))
@@ -30,13 +31,13 @@ pub(super) fn in_force(settings: &Settings, snapshot: &Snapshot) -> Safeguards {
     safeguards
 }
 
-fn version_of(safeguards: Safeguards) -> Version {
+fn version_of(safeguards: &Safeguards) -> Version {
     Version::of(ALL.iter().map(|each| (each.label, each.value(safeguards))))
 }
 
 impl Identity {
-    pub(crate) fn safeguards(&self) -> Safeguards {
-        **self.safeguards.load()
+    pub(crate) fn safeguards(&self) -> Guard<Arc<Safeguards>> {
+        self.safeguards.load()
     }
 
     pub(crate) fn shortest_password(&self) -> usize {
@@ -56,8 +57,8 @@ impl Identity {
             let fixed_in = self.settings.place_of(each);
             SettingRow {
                 name: each.name.into(),
-                value: each.value(safeguards),
-                default: each.value(Safeguards::default()),
+                value: each.value(&safeguards),
+                default: each.value(&Safeguards::default()),
                 source: match fixed_in {
                     Some(_) => SettingSource::File,
                     None if snapshot.options.contains_key(&option(each)) => SettingSource::Database,
@@ -66,7 +67,7 @@ impl Identity {
                 fixed_in,
             }
         };
-        (ALL.iter().map(row).collect(), version_of(safeguards))
+        (ALL.iter().map(row).collect(), version_of(&safeguards))
     }
 
     /// Changes all of those that are named, or none. An empty value brings back the default.
@@ -80,12 +81,12 @@ impl Identity {
             // These guard every account, the most powerful too.
             self.check_unlimited(change)?;
             let before = in_force(&self.settings, change.before);
-            version_of(before).check(made_from)?;
-            let mut after = before;
+            version_of(&before).check(made_from)?;
+            let mut after = before.clone();
             for (name, typed) in wanted {
                 let each = Safeguard::named(name)?;
                 let (default, is_reset) =
-                    (each.value(Safeguards::default()), typed.trim().is_empty());
+                    (each.value(&Safeguards::default()), typed.trim().is_empty());
                 match self.settings.place_of(each) {
                     // A value that the file hides can still be forgotten.
                     Some(_) if is_reset => {}
@@ -100,7 +101,7 @@ impl Identity {
                             Error::Invalid(format!("“{}” ({name}): {fault}", each.label))
                         })?,
                 }
-                let (was, now) = (each.value(before), each.value(after));
+                let (was, now) = (each.value(&before), each.value(&after));
                 if is_reset || now == default {
                     change.tx.remove_option(&option(each))?;
                 } else {
@@ -113,6 +114,7 @@ impl Identity {
             if let Some((table, fault)) = after.fault().filter(|_| before.fault().is_none()) {
                 return Err(Error::Invalid(format!("In the settings for the {table}, {fault}")));
             }
+            after.check_against(&change.before.document).map_err(Error::Invalid)?;
             let (old, new) = (before.timeouts, after.timeouts);
             if new.idle <= old.idle
                 && new.absolute <= old.absolute

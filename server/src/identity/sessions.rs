@@ -222,7 +222,8 @@ impl Identity {
         Ok(Viewer {
             username: account.name.clone(),
             role: account.access.role.clone(),
-            must_change_password: account.password.must_change,
+            must_change_password: self.must_change_password(account),
+            must_add_second_factor: self.lacks_second_factor(&snapshot, account),
             from_directory: account.source == super::Source::Ldap,
             policy: snapshot.document.concerning(&account.name).to_json(),
             address,

@@ -225,7 +225,7 @@ impl Identity {
     }
 }
 
-fn purpose(owner: &AccountRecord, slot: &str) -> String {
+pub(super) fn purpose(owner: &AccountRecord, slot: &str) -> String {
     format!("key of {}: {slot}", owner.folded_name)
 }
 

@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use policy::{Document, Policy, Unknown};
 
 use super::{Error, Result, name};
-use crate::store::{AccountId, AccountRecord, DeviceRecord, Digest, KeyId, KeyRecord, Source, Tx};
+use crate::store::{
+    AccountId, AccountRecord, DeviceRecord, Digest, InvitationRecord, KeyId, KeyRecord, Source, Tx,
+};
 
 pub(super) struct Snapshot {
     pub(super) document: Document,
@@ -15,6 +17,11 @@ pub(super) struct Snapshot {
     pub(super) devices: Vec<DeviceRecord>,
     pub(super) keys: BTreeMap<KeyId, KeyRecord>,
     pub(super) key_ids: HashMap<Digest, KeyId>,
+    /// Share links are among `keys`, and are found only here.
+    pub(super) share_ids: HashMap<Digest, KeyId>,
+    pub(super) invitations: HashMap<AccountId, InvitationRecord>,
+    /// The first date at which an account ends that has not yet.
+    pub(super) next_expiry: Option<i64>,
     /// Each account's, the oldest first.
     owned_keys: HashMap<AccountId, Vec<KeyId>>,
     accounts: HashMap<AccountId, AccountRecord>,
@@ -29,13 +36,24 @@ impl Snapshot {
         ended_rules.iter().for_each(|rule| document.keep_ended(rule));
         let mut owned_keys: HashMap<_, Vec<_>> = HashMap::new();
         keys.iter().for_each(|(id, key)| owned_keys.entry(key.account).or_default().push(*id));
+        let ids = |is_share| {
+            let wanted = keys.iter().filter(move |(_, key)| key.is_share() == is_share);
+            wanted.map(|(id, key)| (key.digest, *id)).collect()
+        };
         Ok(Self {
             policy: Policy::compile(&document),
             document,
             ended_rules: ended_rules.into_iter().collect(),
             options: tx.options()?,
             devices: tx.devices()?,
-            key_ids: keys.iter().map(|(id, key)| (key.digest, *id)).collect(),
+            key_ids: ids(false),
+            share_ids: ids(true),
+            invitations: tx.invitations()?.into_iter().map(|link| (link.account, link)).collect(),
+            next_expiry: accounts
+                .iter()
+                .filter(|it| !it.expired)
+                .filter_map(|it| it.expires_at)
+                .min(),
             keys: keys.into_iter().collect(),
             owned_keys,
             account_ids: accounts
@@ -61,12 +79,34 @@ impl Snapshot {
             .ok_or_else(|| Error::NotFound(Unknown::new("account", typed, names).to_string()))
     }
 
+    /// The name as a new account would have it.
+    pub(super) fn free_name(&self, typed: &str) -> Result<String> {
+        let name = name::for_account(typed)?;
+        match self.find(&name) {
+            None => Ok(name),
+            Some(AccountRecord { name, .. }) => {
+                Err(Error::Conflict(format!("There is already an account named \"{name}\".")))
+            }
+        }
+    }
+
     /// In the order of their names.
     pub(super) fn accounts(&self) -> impl Iterator<Item = &AccountRecord> {
         self.account_ids.values().filter_map(|id| self.account(*id))
     }
 
     pub(super) fn keys_of(&self, account: AccountId) -> impl Iterator<Item = (KeyId, &KeyRecord)> {
+        self.owned_by(account).filter(|(_, key)| !key.is_share())
+    }
+
+    pub(super) fn shares_of(
+        &self,
+        account: AccountId,
+    ) -> impl Iterator<Item = (KeyId, &KeyRecord)> {
+        self.owned_by(account).filter(|(_, key)| key.is_share())
+    }
+
+    fn owned_by(&self, account: AccountId) -> impl Iterator<Item = (KeyId, &KeyRecord)> {
         self.owned_keys
             .get(&account)
             .into_iter()
@@ -78,10 +118,12 @@ impl Snapshot {
         self.policy.has_administrator(self.eligible_administrators())
     }
 
-    /// An account of the directory cannot put anything right while that is down.
+    /// An account of the directory cannot put anything right while that is down. Nor can one that
+    /// has no password yet, or will have expired.
     pub(super) fn eligible_administrators(&self) -> impl Iterator<Item = &str> {
         (self.accounts.values())
             .filter(|account| !account.disabled && account.source == Source::Local)
+            .filter(|account| account.has_password() && account.expires_at.is_none())
             .map(|account| account.name.as_str())
     }
 

@@ -23,7 +23,7 @@ impl Identity {
                 snapshot.policy.permissions(&principal, target, &self.context(caller))
             }),
             account: account.map(|account| account.name.clone()),
-            must_change_password: account.is_some_and(|account| account.password.must_change),
+            must_change_password: account.is_some_and(|account| self.must_change_password(account)),
         }
     }
 }

@@ -45,11 +45,13 @@ impl Identity {
         self.verified.sweep(now);
         self.sweep_sessions(now).await?;
         self.seal_ended_rules().await?;
-        // Storing the time at which a key expired keeps it expired after a crash and a reset clock.
+        self.seal_expired_accounts().await?;
+        // Storing the time at which a key or link expired keeps it expired after a crash and a reset clock.
         let expired_since = |at: Steady| at > *last_save && Deadline::expiry(at).has_passed(now);
-        let key_expired =
-            self.snapshot.load().keys.values().any(|key| key.expires.is_some_and(expired_since));
-        if key_expired || now >= *last_save + SAVE_EVERY {
+        let snapshot = self.snapshot.load_full();
+        let links = snapshot.invitations.values().map(|link| link.expires);
+        let mut ends = snapshot.keys.values().filter_map(|key| key.expires).chain(links);
+        if ends.any(expired_since) || now >= *last_save + SAVE_EVERY {
             self.save().await?;
             *last_save = now;
         }
@@ -114,7 +116,7 @@ impl Identity {
         };
         let old_sessions = self.sessions.matching(|session| session.times().started < started);
         let work = |tx: &Tx<'_>| {
-            tx.age_keys_issued_before(started, jump.missed_ms)?;
+            tx.age_what_is_before(started, jump.missed_ms)?;
             for session in &old_sessions {
                 let mut times = session.times();
                 age(&mut times);

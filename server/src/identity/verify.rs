@@ -41,10 +41,15 @@ impl Verified {
         Self { id: account.id, hash: account.password.hash.clone(), unlocks: account.unlocks, at }
     }
 
+    /// Changes with whatever would make [`account`](Self::account) give nothing for good.
+    pub(super) fn stamp(&self) -> String {
+        format!("{:?} {} {}", self.id, self.unlocks, self.hash)
+    }
+
     /// The account, unless it has since been disabled or given another password.
     pub(super) fn account<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s AccountRecord> {
         (snapshot.account(self.id)).filter(|account| {
-            !account.disabled
+            account.is_active()
                 && account.password.hash == self.hash
                 && account.unlocks == self.unlocks
         })
@@ -105,11 +110,13 @@ impl Identity {
             })
         };
         if let Some(known) = known.filter(is_usable) {
+            self.check_password_is_enough(caller, &known)?;
             return Ok(
                 caller.holding(Credential::Password(Arc::new(Verified { at: now, ..known })))
             );
         }
         let verified = self.verify("login", caller, claims).await?;
+        self.check_password_is_enough(caller, &verified)?;
         let identified = caller.holding(Credential::Password(Arc::new(verified.clone())));
         self.write(|tx| self.audit_login(tx, caller, &verified), drop).await?;
         let mut known = self.verified.known.lock();
@@ -267,6 +274,9 @@ impl Identity {
             Ok(_) if !is_right => return fail(Fault::Wrong("Wrong password.")),
             Ok(account) if account.disabled => {
                 return fail(Fault::Wrong("The account is disabled."));
+            }
+            Ok(account) if !account.is_active_on(self.unix_date()) => {
+                return fail(Fault::Wrong("The account has expired."));
             }
             Ok(account) => account,
         };

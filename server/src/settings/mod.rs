@@ -42,6 +42,8 @@ pub(crate) fn in_file(path: &Path, problems: &Problems) -> String {
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub(crate) listen: SocketAddr,
+    /// For the links that are handed to people, with no final slash.
+    pub(crate) public_url: Option<String>,
     pub(crate) time_zone: TimeZone,
     pub(crate) trusted_proxies: Vec<Network>,
     pub(crate) trusted_clients: Vec<Network>,
@@ -65,6 +67,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             listen: (Ipv4Addr::LOCALHOST, 8750).into(),
+            public_url: None,
             time_zone: TimeZone::system(),
             trusted_proxies: Vec::new(),
             trusted_clients: Vec::new(),
@@ -84,6 +87,7 @@ impl Default for Settings {
 
 const KEYS: &[&str] = &[
     "listen",
+    "public_url",
     "time_zone",
     "trusted_proxies",
     "trusted_clients",
@@ -96,6 +100,7 @@ const KEYS: &[&str] = &[
     "sessions",
     "lockout",
     "passwords",
+    "second_factor",
     "ldap",
 ];
 
@@ -112,6 +117,7 @@ impl Settings {
         let top = reader.fields(&root, KEYS);
         let mut settings = Self::default();
         set(&mut settings.listen, reader.parsed(top.get("listen")).map(|Listen(address)| address));
+        settings.public_url = reader.parsed(top.get("public_url")).map(|PublicUrl(url)| url);
         set(&mut settings.time_zone, reader.parsed(top.get("time_zone")).map(|Zone(zone)| zone));
         settings.trusted_proxies = reader.parsed_list(top.get("trusted_proxies"));
         settings.trusted_clients = reader.parsed_list(top.get("trusted_clients"));
@@ -138,6 +144,7 @@ impl Settings {
         document
             .role(&self.trusted_role)
             .map_err(|unknown| format!("the setting trusted_role names an {unknown}"))?;
+        self.safeguards.check_against(document)?;
         self.ldap.as_ref().map_or(Ok(()), |ldap| ldap.check_against(document))
     }
 
@@ -227,6 +234,22 @@ impl FromStr for Listen {
         (text.trim().replace("localhost:", "127.0.0.1:").parse().map(Self)).map_err(|_| {
             format!("{text:?} is not an address and port such as 127.0.0.1:8750 or [::]:8750")
         })
+    }
+}
+
+struct PublicUrl(String);
+
+impl FromStr for PublicUrl {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let is_plain = |url: &url::Url| {
+            let whole = url.origin().ascii_serialization() + url.path();
+            matches!(url.scheme(), "http" | "https") && whole == url.as_str()
+        };
+        (url::Url::parse(text.trim()).ok().filter(is_plain))
+            .map(|url| Self(url.as_str().trim_end_matches('/').to_owned()))
+            .ok_or_else(|| "it is not a URL such as \"https://shop.example.org:8750\"".into())
     }
 }
 

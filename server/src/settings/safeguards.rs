@@ -1,9 +1,10 @@
-//! The settings that can also be changed while Postern runs: timeouts, the lockout and passwords.
+//! The settings that can also be changed while Postern runs: timeouts, the lockout, passwords
+//! and the second factor.
 //!
 //! A new one is a field of [`Safeguards`] and a row of [`ALL`]. The file, the page, the API and the
 //! command line all go by that table.
 
-use std::{collections::BTreeMap, fmt, ops::RangeInclusive, time::Duration};
+use std::{collections::BTreeMap, fmt, ops::RangeInclusive, str::FromStr, time::Duration};
 
 use policy::{
     Lockout, Timeouts,
@@ -12,12 +13,13 @@ use policy::{
 
 use super::Period;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Safeguards {
     pub(crate) timeouts: Timeouts,
     pub(crate) lockout: Lockout,
     pub(crate) address_attempts: u32,
     pub(crate) shortest_password: u32,
+    pub(crate) second_factor_roles: Vec<String>,
 }
 
 impl Default for Safeguards {
@@ -27,6 +29,7 @@ impl Default for Safeguards {
             lockout: Lockout::default(),
             address_attempts: 20,
             shortest_password: 8,
+            second_factor_roles: Vec::new(),
         }
     }
 }
@@ -51,8 +54,14 @@ enum Kind {
         valid: RangeInclusive<u32>,
         usable: RangeInclusive<u32>,
     },
+    /// A period, or [`NEVER`].
+    Limit { field: fn(&mut Safeguards) -> &mut Option<Duration>, usable: RangeInclusive<Duration> },
+    /// A list of roles, or [`NOBODY`].
+    Roles { field: fn(&mut Safeguards) -> &mut Vec<String> },
 }
 
+const NEVER: &str = "never";
+const NOBODY: &str = "nobody";
 const SECOND: Duration = Duration::from_secs(1);
 const MINUTE: Duration = Duration::from_secs(60);
 const FIVE_MINUTES: Duration = Duration::from_secs(5 * 60);
@@ -65,8 +74,12 @@ const fn period(
 }
 
 /// The tables of `postern.toml`, each with its title on the page.
-pub(crate) const TABLES: &[(&str, &str)] =
-    &[("sessions", "Sessions"), ("lockout", "Wrong passwords"), ("passwords", "Passwords")];
+pub(crate) const TABLES: &[(&str, &str)] = &[
+    ("sessions", "Sessions"),
+    ("lockout", "Wrong passwords"),
+    ("passwords", "Passwords"),
+    ("second_factor", "Second factor"),
+];
 
 pub(crate) static ALL: &[Safeguard] = &[
     Safeguard {
@@ -143,6 +156,21 @@ pub(crate) static ALL: &[Safeguard] = &[
             usable: 4..=64,
         },
     },
+    Safeguard {
+        name: "passwords.max_age",
+        label: "Passwords must be changed after",
+        about: "Until that is done, the account's keys stop working too.",
+        kind: Kind::Limit {
+            field: |it| &mut it.timeouts.password_age,
+            usable: Period::DAY..=Period::LONGEST,
+        },
+    },
+    Safeguard {
+        name: "second_factor.required_for",
+        label: "Roles that need a second factor",
+        about: "Separate them with commas. Whoever is given as much by another role or by rules needs one too.",
+        kind: Kind::Roles { field: |it| &mut it.second_factor_roles },
+    },
 ];
 
 impl Safeguards {
@@ -150,6 +178,12 @@ impl Safeguards {
     pub(crate) fn fault(&self) -> Option<(&'static str, &'static str)> {
         (self.lockout.first_wait > self.lockout.longest_wait)
             .then_some(("lockout", "first_wait is longer than longest_wait"))
+    }
+
+    /// A role that is misspelt would require nothing of anyone.
+    pub(crate) fn check_against(&self, document: &policy::Document) -> Result<(), String> {
+        (self.second_factor_roles.iter().try_for_each(|role| document.role(role).map(drop)))
+            .map_err(|unknown| format!("the setting second_factor.required_for names an {unknown}"))
     }
 
     /// Takes those that a file has, and gives the line of each.
@@ -194,10 +228,18 @@ impl Safeguard {
     }
 
     /// In a form that [`set`](Self::set) reads.
-    pub(crate) fn value(&self, mut among: Safeguards) -> String {
+    pub(crate) fn value(&self, among: &Safeguards) -> String {
+        let mut among = among.clone();
         match &self.kind {
             Kind::Period { field, .. } => Period(*field(&mut among)).to_string(),
             Kind::Count { field, .. } => field(&mut among).to_string(),
+            Kind::Limit { field, .. } => {
+                field(&mut among).map_or(NEVER.into(), |it| Period(it).to_string())
+            }
+            Kind::Roles { field } => match field(&mut among).as_slice() {
+                [] => NOBODY.into(),
+                roles => roles.join(", "),
+            },
         }
     }
 
@@ -217,6 +259,14 @@ impl Safeguard {
                     })?;
                 *field(among) = within(usable, count, |count| count)?;
             }
+            Kind::Limit { field, usable } => {
+                let Limit(limit) = typed.parse()?;
+                *field(among) = limit.map(|period| within(usable, period, Period)).transpose()?;
+            }
+            Kind::Roles { field } => {
+                let roles = typed.split(',').map(str::trim).filter(|it| !["", NOBODY].contains(it));
+                *field(among) = roles.map(str::to_owned).collect();
+            }
         }
         Ok(())
     }
@@ -233,6 +283,10 @@ impl Safeguard {
             Kind::Count { field, valid, .. } => {
                 super::set(field(among), reader.number(Some(node), *valid.start(), *valid.end()));
             }
+            Kind::Limit { field, .. } => {
+                super::set(field(among), reader.parsed(Some(node)).map(|Limit(limit)| limit));
+            }
+            Kind::Roles { field } => *field(among) = reader.parsed_list(Some(node)),
         }
     }
 
@@ -241,6 +295,20 @@ impl Safeguard {
             return Err(format!("{} cannot be longer than {}", self.key(), Period(longest)));
         }
         Ok(period)
+    }
+}
+
+/// A length of time, or `never`.
+pub(super) struct Limit(pub(super) Option<Duration>);
+
+impl FromStr for Limit {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.trim().eq_ignore_ascii_case(NEVER) {
+            return Ok(Self(None));
+        }
+        text.parse().map(|Period(period)| Self(Some(period)))
     }
 }
 

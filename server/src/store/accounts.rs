@@ -20,12 +20,19 @@ stored_as_words!(Source { Local = "local", Ldap = "ldap" });
 
 #[derive(Clone)]
 pub(crate) struct StoredPassword {
-    /// A PHC string.
+    /// A PHC string, or an imported hash. Empty if there is no password here.
     pub(crate) hash: String,
     pub(crate) set: Steady,
     pub(crate) must_change: bool,
     /// It is the one in the file `initial-password`.
     pub(crate) is_initial: bool,
+}
+
+impl StoredPassword {
+    /// For an account that no password opens.
+    pub(crate) fn none(now: Steady) -> Self {
+        Self { hash: String::new(), set: now, must_change: false, is_initial: false }
+    }
 }
 
 /// What is known of an account's entry in the directory.
@@ -49,6 +56,29 @@ pub(crate) struct AccountRecord {
     pub(crate) disabled: bool,
     pub(crate) unlocks: i64,
     pub(crate) created_at: i64,
+    pub(crate) expires_at: Option<i64>,
+    /// `expires_at` was seen to pass.
+    pub(crate) expired: bool,
+    pub(crate) has_second_factor: bool,
+}
+
+impl AccountRecord {
+    pub(crate) fn has_password(&self) -> bool {
+        !self.password.hash.is_empty()
+    }
+
+    pub(crate) fn is_active(&self) -> bool {
+        !self.disabled && !self.expired
+    }
+
+    pub(crate) fn has_ended_by(&self, unix: i64) -> bool {
+        self.expires_at.is_some_and(|at| at <= unix)
+    }
+
+    /// It goes by the date too, in case the expiry could not be stored yet.
+    pub(crate) fn is_active_on(&self, unix: i64) -> bool {
+        self.is_active() && !self.has_ended_by(unix)
+    }
 }
 
 pub(crate) struct NewAccount<'a> {
@@ -71,7 +101,8 @@ impl Tx<'_> {
         let sql =
             "SELECT id, name, folded_name, source, password_hash, password_set_ms, must_change,
                           initial_password, entry_id, password_stamp, dismissed, role, disabled,
-                          unlocks, created_at
+                          unlocks, created_at, expires_at, expired,
+                          id IN (SELECT account_id FROM second_factors)
                    FROM accounts";
         self.rows(sql, [], |row| {
             let id = row.get(0)?;
@@ -98,6 +129,9 @@ impl Tx<'_> {
                 disabled: row.get(12)?,
                 unlocks: row.get(13)?,
                 created_at: row.get(14)?,
+                expires_at: row.get(15)?,
+                expired: row.get(16)?,
+                has_second_factor: row.get(17)?,
             })
         })
     }
@@ -134,6 +168,13 @@ impl Tx<'_> {
         self.run(
             "UPDATE accounts SET disabled = ?, dismissed = 0 WHERE id = ?",
             params![disabled, id.0],
+        )
+    }
+
+    pub(crate) fn set_expiry(&self, id: AccountId, at: Option<i64>, expired: bool) -> Result<()> {
+        self.run(
+            "UPDATE accounts SET expires_at = ?, expired = ? WHERE id = ?",
+            params![at, expired, id.0],
         )
     }
 

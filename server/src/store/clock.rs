@@ -20,6 +20,17 @@ impl Tx<'_> {
         Ok(marks.first().copied().unwrap_or_default())
     }
 
+    /// Makes the keys, links and passwords from before `point` older by `millis`.
+    pub(crate) fn age_what_is_before(&self, point: Steady, millis: i64) -> Result<()> {
+        [
+            "UPDATE keys SET expires_ms = expires_ms - ? WHERE issued_ms < ?",
+            "UPDATE invitations SET expires_ms = expires_ms - ? WHERE issued_ms < ?",
+            "UPDATE accounts SET password_set_ms = password_set_ms - ? WHERE password_set_ms < ?",
+        ]
+        .into_iter()
+        .try_for_each(|sql| self.run(sql, [millis, point.as_millis()]))
+    }
+
     pub(crate) fn set_mark(&self, mark: Mark) -> Result<()> {
         self.run(
             "INSERT INTO clock VALUES (1, ?1, ?2)

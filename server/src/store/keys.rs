@@ -22,6 +22,15 @@ pub(crate) struct KeyRecord {
     pub(crate) sealed: Option<Vec<u8>>,
 }
 
+impl KeyRecord {
+    /// How the slot of a share link starts. A dialect's starts with a digit.
+    pub(crate) const SHARE: &str = "share/";
+
+    pub(crate) fn is_share(&self) -> bool {
+        self.slot.as_ref().is_some_and(|slot| slot.starts_with(Self::SHARE))
+    }
+}
+
 impl Tx<'_> {
     /// The oldest first.
     pub(crate) fn keys(&self) -> Result<Vec<(KeyId, KeyRecord)>> {
@@ -91,14 +100,6 @@ impl Tx<'_> {
 
     pub(crate) fn set_key_last_used(&self, id: KeyId, at: i64) -> Result<()> {
         self.run("UPDATE keys SET last_used_at = ? WHERE id = ?", [at, id.0])
-    }
-
-    /// Takes `millis` off the remaining life of the keys that were issued before `point`.
-    pub(crate) fn age_keys_issued_before(&self, point: Steady, millis: i64) -> Result<()> {
-        self.run(
-            "UPDATE keys SET expires_ms = expires_ms - ? WHERE issued_ms < ?",
-            [millis, point.as_millis()],
-        )
     }
 
     pub(crate) fn remove_key(&self, id: KeyId) -> Result<()> {

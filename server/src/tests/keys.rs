@@ -131,10 +131,7 @@ async fn a_key_or_account_from_another_process_works_at_once() {
     let other = Identity::open(dir, settings, SystemTime::starting_now()).unwrap();
     let (proof, password) = (other.decide(&Caller::console()).unwrap(), &Password::new(PASSWORD));
     let access = policy::Account::new("user", []);
-    other
-        .add_user(&proof, AccountRequest { name: "ada", access, password, must_change: false })
-        .await
-        .unwrap();
+    other.add_user(&proof, AccountRequest::new("ada", access, password)).await.unwrap();
     rig.login("ada", PASSWORD).await.expect(200);
     let request = KeyRequest { name: "script", scope: policy::Scope::FULL, life: None };
     let proof = other.decide(&Caller::console()).unwrap();

@@ -137,7 +137,7 @@ impl Rig {
 
     pub(super) async fn add_with(&self, name: &str, role: &str, password: &str, must_change: bool) {
         let (access, password) = (Account::new(role, []), &Password::new(password));
-        let request = AccountRequest { name, access, password, must_change };
+        let request = AccountRequest { must_change, ..AccountRequest::new(name, access, password) };
         self.identity.add_user(&self.console(), request).await.unwrap();
     }
 
@@ -237,6 +237,18 @@ impl Call {
 
     pub(super) fn json(self, body: Value) -> Self {
         self.body("application/json", body.to_string())
+    }
+
+    pub(super) fn upload(self, fields: &[(&str, &str)], files: &[(&str, &[u8])]) -> Self {
+        let fields = fields.iter().map(|(name, value)| (name, "", value.as_bytes()));
+        let files = files.iter().map(|(name, bytes)| (name, "; filename=\"upload\"", *bytes));
+        let mut body = Vec::new();
+        for (name, file, bytes) in fields.chain(files) {
+            let head =
+                format!("--edge\r\nContent-Disposition: form-data; name=\"{name}\"{file}\r\n\r\n");
+            body.extend([head.as_bytes(), bytes, b"\r\n"].concat());
+        }
+        self.body("multipart/form-data; boundary=edge", [&body[..], b"--edge--\r\n"].concat())
     }
 
     pub(super) fn form(self, fields: &[(&str, &str)]) -> Self {

@@ -3,6 +3,10 @@
 use std::{ops::Range, time::Duration};
 
 use app::model::{CardControl, CardList, Entrance, HomeCard};
+use axum::{
+    http::header,
+    response::{IntoResponse, Response},
+};
 use futures_util::future::join_all;
 use policy::card::Control;
 
@@ -33,8 +37,8 @@ pub(super) async fn one(
     sight: &Sight,
     patience: Duration,
 ) -> HomeCard {
-    let Glance { status, is_reading, has_picture } = cards.glance(sight, patience).await;
-    let state = status.as_ref().map(|status| status.state);
+    let card = bare(cards, sight, patience).await;
+    let state = card.status.as_ref().map(|status| status.state);
     let control = |control: Control| CardControl {
         fits: control.fits(state),
         needs: control.call.need.permissions(),
@@ -43,17 +47,27 @@ pub(super) async fn one(
         confirm: control.confirm,
     };
     HomeCard {
-        name: sight.name.clone(),
-        kind: sight.kind.clone(),
-        door: match sight.row.as_ref().map(|row| entrance(row, &visit.site)) {
+        door: match sight.row.as_ref().map(|row| entrance(row, visit)) {
             Some(Entrance::At(url)) => Some(url),
             _ => None,
         },
-        status,
-        is_reading,
-        has_picture,
         controls: controls(visit, sight).into_iter().map(control).collect(),
+        ..card
     }
+}
+
+/// With no door and no controls.
+pub(super) async fn bare(cards: &Cards, sight: &Sight, patience: Duration) -> HomeCard {
+    let Glance { status, is_reading, has_picture } = cards.glance(sight, patience).await;
+    let (name, kind) = (sight.name.clone(), sight.kind.clone());
+    HomeCard { name, kind, door: None, status, is_reading, has_picture, controls: Vec::new() }
+}
+
+pub(super) async fn picture(cards: &Cards, sight: &Sight) -> Result<Response, Failure> {
+    let (media_type, bytes) = cards.picture(sight).await?;
+    // Another port of this host is sent the cookie, and could otherwise show the picture.
+    let only_here = [("cross-origin-resource-policy", "same-origin")];
+    Ok(([(header::CONTENT_TYPE, media_type)], only_here, bytes).into_response())
 }
 
 /// A device that Postern has no address for has none.

@@ -51,6 +51,14 @@ impl Failure {
         }
     }
 
+    /// A wrong code leaves someone who was logging in a stranger.
+    pub(super) fn of_login(mut self) -> Self {
+        if self.code == "wrong_code" {
+            self.status = StatusCode::UNAUTHORIZED;
+        }
+        self
+    }
+
     pub(super) fn is_about_a_password(&self) -> bool {
         matches!(self.code, "wrong_password" | "locked_out" | "busy" | "unavailable")
     }
@@ -88,7 +96,10 @@ impl From<Error> for Failure {
             Error::Denied(denial) => (StatusCode::FORBIDDEN, denial.code),
             Error::WrongLogin => (StatusCode::UNAUTHORIZED, "wrong_login"),
             Error::WrongPassword => (StatusCode::FORBIDDEN, "wrong_password"),
-            Error::LockedOut(_) => (StatusCode::TOO_MANY_REQUESTS, "locked_out"),
+            Error::WrongCode => (StatusCode::FORBIDDEN, "wrong_code"),
+            Error::LockedOut(_) | Error::TooManyCodes(_) => {
+                (StatusCode::TOO_MANY_REQUESTS, "locked_out")
+            }
             Error::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
             Error::Invalid(_) | Error::InvalidPolicy(_) => (StatusCode::BAD_REQUEST, "invalid"),
             Error::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),

@@ -5,6 +5,7 @@ mod assets;
 mod cards;
 mod failure;
 mod headers;
+mod links;
 mod pages;
 mod visit;
 
@@ -21,7 +22,8 @@ use axum::{
 };
 pub(crate) use failure::Failure;
 use futures_util::{TryStreamExt, stream};
-pub(crate) use pages::{error as error_page, login_url, password_url};
+pub(crate) use links::PublicUrl;
+pub(crate) use pages::{error as error_page, login_url, remedy_url};
 use tokio::time::{Instant, timeout_at};
 use visit::Visit;
 
@@ -40,7 +42,7 @@ fn basic_routes() -> Routes<Listener> {
         .get("/-/assets/{version}/{*name}", assets::serve)
 }
 
-/// What a door has of them: logging in and out, the password, and allowing an app. No administration.
+/// What a door has of them: logging in and out, the password, the second factor, and allowing an app. No administration.
 pub(crate) fn door_routes() -> Routes<Listener> {
     basic_routes().and(api::session_routes()).and(pages::login_routes())
 }

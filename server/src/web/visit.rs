@@ -19,6 +19,11 @@ impl Visit {
         Self(http::Visit::new(request, listener))
     }
 
+    /// For a page that a link alone opens: any cookie or key is passed over.
+    pub(super) fn anonymous(request: &Parts, listener: &Listener) -> Self {
+        Self(http::Visit::presenting(request, listener, []))
+    }
+
     pub(super) fn admit(&self, request: &Parts) -> Result<(), Failure> {
         Ok(self.0.admit(!request.method.is_safe())?)
     }

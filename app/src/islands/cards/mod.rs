@@ -3,6 +3,7 @@
 
 mod controls;
 mod face;
+pub(super) mod shared;
 
 use leptos::prelude::*;
 use policy::{Need, Permission};
@@ -31,6 +32,26 @@ pub(crate) struct Feed {
     pub(crate) url: StoredValue<String>,
 }
 
+impl Feed {
+    fn following(list: CardList, url: String) -> Self {
+        let feed = Self {
+            list: RwSignal::new(list),
+            beat: RwSignal::new(0),
+            is_lost: RwSignal::new(false),
+            asked: RwSignal::new(0),
+            url: StoredValue::new(url),
+        };
+        #[cfg(feature = "hydrate")]
+        crate::browser::cards::follow(feed);
+        feed
+    }
+
+    fn loss(self) -> Option<AnyView> {
+        let words = "Postern is not answering, so these cards may be out of date.";
+        self.is_lost.get().then(|| message("message refusal", Glyph::Warning, words.into()))
+    }
+}
+
 /// `url` for the same search from another offset.
 fn from_offset(url: &str, search: &str, offset: usize, limit: &str) -> String {
     let offset = if offset == 0 { String::new() } else { offset.to_string() };
@@ -41,15 +62,7 @@ fn from_offset(url: &str, search: &str, offset: usize, limit: &str) -> String {
 pub(super) fn Cards(board: Board) -> impl IntoView {
     let Board { list, search, offset, pressed } = board;
     let url = from_offset(&links::to("api/v1/cards"), &search, offset, &PAGE_OF_CARDS.to_string());
-    let feed = Feed {
-        list: RwSignal::new(list),
-        beat: RwSignal::new(0),
-        is_lost: RwSignal::new(false),
-        asked: RwSignal::new(0),
-        url: StoredValue::new(url),
-    };
-    #[cfg(feature = "hydrate")]
-    crate::browser::cards::follow(feed);
+    let feed = Feed::following(list, url);
 
     let (home, is_whole) = (links::to(""), search.is_empty() && offset == 0);
     let here = from_offset(&home, &search, offset, "");
@@ -57,17 +70,13 @@ pub(super) fn Cards(board: Board) -> impl IntoView {
         let stage = pressed.clone().filter(|it| it.device == first.name).map(|it| it.stage);
         device(first, feed, here.clone(), stage)
     };
-    let lost = move || {
-        let words = "Postern is not answering, so these cards may be out of date.";
-        feed.is_lost.get().then(|| message("message refusal", Glyph::Warning, words.into()))
-    };
     let counts = Memo::new(move |_| feed.list.with(|list| (list.cards.len(), list.total)));
     let below = move || match counts.get() {
         (0, _) => no_cards(is_whole),
         (shown, total) => pages(&home, &search, offset, shown, total),
     };
     view! {
-        <div class="news" aria-live="polite">{lost}</div>
+        <div class="news" aria-live="polite">{move || feed.loss()}</div>
         <div class="devices">
             <For each=move || feed.list.read().cards.clone() key=|it| it.name.clone() children=card />
         </div>
@@ -97,11 +106,13 @@ fn device(first: HomeCard, feed: Feed, here: String, stage: Option<Stage>) -> An
         "Connect an app",
         &name,
     );
+    let to_share = links::with_query(&links::to("shares"), &[("device", &name)]);
+    let share = link(format!("share:{id}"), to_share, Glyph::Share, "Share", &name);
     view! {
         <section class="card device" aria-label=name.clone()>
             <Face card picture=format!("{url}/picture") beat=feed.beat />
             <Controls card feed id url here stage />
-            <div class="device-links">{open}{connect}</div>
+            <div class="device-links">{open}{connect}{share}</div>
             {rights::on_device(&name)}
         </section>
     }

@@ -3,7 +3,9 @@
 use leptos::prelude::*;
 
 use crate::{
-    components::{Field, Fieldset, Form, Input, KeyAccess, Look, ManyChoices, Post, Secret},
+    components::{
+        Field, Fieldset, Form, Input, KeyAccess, Look, ManyChoices, Post, Secret, Select, options,
+    },
     session::Session,
 };
 
@@ -46,7 +48,6 @@ pub(crate) fn ShownOnce(title: String, secret: String) -> impl IntoView {
 
 #[component]
 fn Expiry(form: Form) -> impl IntoView {
-    let chosen = form.typed("expires_days").unwrap_or_else(|| "365".into());
     let spans = [
         ("1", "In a day"),
         ("7", "In a week"),
@@ -55,16 +56,7 @@ fn Expiry(form: Form) -> impl IntoView {
         ("365", "In a year"),
         ("", "Never"),
     ];
-    let options = spans.into_iter().map(|(days, label)| {
-        view! { <option value=days selected=days == chosen>{label}</option> }
-    });
-    view! {
-        <div class="field">
-            <label for="expires">"Expires"</label>
-            <select id="expires" name="expires_days">{options.collect_view()}</select>
-        </div>
-    }
-    .into_any()
+    view! { <Select form name="expires_days" label="Expires" options=options(&spans) value="365" /> }
 }
 
 #[component]

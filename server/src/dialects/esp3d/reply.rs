@@ -64,8 +64,10 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match &error {
             Error::Denied(_) | Error::WrongLogin | Error::WrongPassword => StatusCode::UNAUTHORIZED,
-            Error::Forbidden(_) | Error::ForeignOrigin(_) => StatusCode::FORBIDDEN,
-            Error::LockedOut(_) => StatusCode::TOO_MANY_REQUESTS,
+            Error::WrongCode | Error::Forbidden(_) | Error::ForeignOrigin(_) => {
+                StatusCode::FORBIDDEN
+            }
+            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
             Error::Invalid(_) | Error::InvalidPolicy(_) => StatusCode::BAD_REQUEST,
             Error::NotFound(_) => StatusCode::NOT_FOUND,
             Error::Conflict(_) | Error::Expectation(_) | Error::Stale | Error::Outdated { .. } => {
@@ -78,6 +80,7 @@ impl From<Error> for Failure {
             (_, Remedy::ChangePassword) => format!(
                 "{LEVEL_TOO_LOW}: change your password first, with [ESP550] as an administrator or else [ESP555]."
             ),
+            (_, Remedy::AddSecondFactor) => format!("{LEVEL_TOO_LOW}: {error}"),
             (_, Remedy::ConfirmPassword) => {
                 format!("{LEVEL_TOO_LOW}: give your current password again, with pwd=.")
             }

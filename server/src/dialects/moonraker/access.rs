@@ -260,9 +260,7 @@ async fn add_account(
     match visit.caller.door() {
         None => {
             let access = Account::new(Level::User.name(), []);
-            visit
-                .add_user(proof, AccountRequest { name, access, password, must_change: false })
-                .await
+            visit.add_user(proof, AccountRequest::new(name, access, password)).await
         }
         Some(device) => visit.add_user_of(proof, device, name, password).await,
     }

@@ -42,10 +42,10 @@ impl From<Error> for Failure {
             // Not 401, at which Fluidd would log out someone who has only mistyped.
             Error::WrongPassword => return Self::invalid("Invalid Password"),
             Error::WrongLogin => StatusCode::UNAUTHORIZED,
-            Error::Denied(_) | Error::Forbidden(_) | Error::ForeignOrigin(_) => {
+            Error::Denied(_) | Error::WrongCode | Error::Forbidden(_) | Error::ForeignOrigin(_) => {
                 StatusCode::FORBIDDEN
             }
-            Error::LockedOut(_) => StatusCode::TOO_MANY_REQUESTS,
+            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
             Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             // Over JSON-RPC, a 404 would say that the method does not exist.
             Error::Invalid(_)

@@ -48,9 +48,10 @@ impl From<Error> for Failure {
             Error::Denied(_)
             | Error::WrongLogin
             | Error::WrongPassword
+            | Error::WrongCode
             | Error::Forbidden(_)
             | Error::ForeignOrigin(_) => StatusCode::FORBIDDEN,
-            Error::LockedOut(_) => StatusCode::TOO_MANY_REQUESTS,
+            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
             Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             Error::Invalid(_) | Error::InvalidPolicy(_) => StatusCode::BAD_REQUEST,
             Error::NotFound(_) => StatusCode::NOT_FOUND,

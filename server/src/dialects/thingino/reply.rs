@@ -70,6 +70,7 @@ impl Failure {
             (Remedy::LogIn, true) => redirect(&site.path(LOGIN_PAGE)),
             (Remedy::ChangePassword, true) => redirect(&site.path("/-/password")),
             // On a camera this comes from the check that all scripts share.
+            (Remedy::AddSecondFactor, true) => redirect(&site.path("/-/second-factor")),
             (Remedy::LogIn, false) => self.in_json(Style::Text),
             _ => self.in_json(style),
         }
@@ -93,9 +94,10 @@ impl From<Error> for Failure {
             Error::WrongLogin => StatusCode::UNAUTHORIZED,
             Error::Denied(_)
             | Error::WrongPassword
+            | Error::WrongCode
             | Error::Forbidden(_)
             | Error::ForeignOrigin(_) => StatusCode::FORBIDDEN,
-            Error::LockedOut(_) => StatusCode::TOO_MANY_REQUESTS,
+            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
             Error::Invalid(_) | Error::InvalidPolicy(_) => StatusCode::BAD_REQUEST,
             Error::NotFound(_) => StatusCode::NOT_FOUND,
             Error::Conflict(_) | Error::Expectation(_) | Error::Stale | Error::Outdated { .. } => {

@@ -111,10 +111,11 @@ fn consent(question: &Question, visit: &Visit) -> Response {
 fn refuse(question: &Question, visit: &Visit, fault: &Fault) -> Response {
     // OctoPrint's apps test a key by this status.
     let is_wrong_key = question.kind == "octoprint" && question.carries_a_key();
+    let page = web::remedy_url(visit, fault.remedy());
     let (status, page) = match fault.remedy() {
-        Remedy::LogIn if !is_wrong_key => (StatusCode::UNAUTHORIZED, Some(web::login_url(visit))),
-        Remedy::ChangePassword => (StatusCode::FORBIDDEN, Some(web::password_url(visit))),
-        _ => (StatusCode::FORBIDDEN, None),
+        Remedy::LogIn if is_wrong_key => (StatusCode::FORBIDDEN, None),
+        Remedy::LogIn => (StatusCode::UNAUTHORIZED, page),
+        _ => (StatusCode::FORBIDDEN, page),
     };
     // nginx makes a redirect of the first. The others relay the answer, and a browser obeys the second.
     let onward = page.filter(|_| question.may_redirect()).map(|page| {

@@ -49,14 +49,17 @@ impl Identity {
 
     /// One that is hidden from the caller is refused as one that does not exist is.
     pub(crate) fn sight(&self, caller: &Caller, name: &str) -> Result<Sight> {
-        let seeing = self.seeing(caller, name);
-        match seeing.and_then(|caller| self.sight_of(&self.snapshot.load(), caller)) {
+        match self.sight_if_any(caller, name) {
             Some(sight) => Ok(sight),
             None => {
                 self.require_login(caller)?;
                 Err(Error::NotFound("There is no such device, or you may not see it.".into()))
             }
         }
+    }
+
+    pub(in crate::identity) fn sight_if_any(&self, caller: &Caller, name: &str) -> Option<Sight> {
+        self.sight_of(&self.snapshot.load(), self.seeing(caller, name)?)
     }
 
     fn seeing(&self, caller: &Caller, name: &str) -> Option<Caller> {
@@ -86,9 +89,8 @@ impl Identity {
                 ..row
             }
         });
-        let is_held = |each: &policy::Permission| self.would_allow(&caller, (*each).into());
         Some(Sight {
-            permissions: Permissions::DEVICE.iter().filter(is_held).collect(),
+            permissions: self.permissions(&caller) & Permissions::DEVICE,
             plan: record.map(|record| DoorPlan { kind: kind.clone(), record: record.clone() }),
             name,
             kind,

@@ -129,12 +129,7 @@ impl Identity {
                     name: &name,
                     folded_name: &name::fold(&name),
                     source: Source::Ldap,
-                    password: &StoredPassword {
-                        hash: String::new(),
-                        set: now.steady,
-                        must_change: false,
-                        is_initial: false,
-                    },
+                    password: &StoredPassword::none(now.steady),
                     access: &access,
                     created_at: now.moment.unix(),
                 })?;

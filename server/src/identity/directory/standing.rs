@@ -73,6 +73,7 @@ pub(super) fn admit<'a>(
         _ if ldap.group_dn.as_ref().is_some_and(|group| !entry.is_in(group)) => {
             "Not in the directory's group that group_dn names."
         }
+        Some(account) if account.expired => "The account has expired.",
         Some(account) if account.disabled && !account.entry.is_dismissed => {
             "The account is disabled."
         }

@@ -1,12 +1,7 @@
 //! Devices as their users see them. Only a control counts as activity, so a page can poll the rest.
 
 use app::model::{CardList, HomeCard};
-use axum::{
-    Extension, Json,
-    extract::State,
-    http::{header, request::Parts},
-    response::{IntoResponse, Response},
-};
+use axum::{Extension, Json, extract::State, http::request::Parts, response::Response};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -101,10 +96,7 @@ async fn picture(
     request: Parts,
 ) -> Answer<Response> {
     let visit = looking(&request, &listener);
-    let (media_type, bytes) = cards.picture(&visit.sight(&visit.caller, &name)?).await?;
-    // Another port of this host is sent the cookie, and could otherwise show the picture.
-    let only_here = [("cross-origin-resource-policy", "same-origin")];
-    Ok(([(header::CONTENT_TYPE, media_type)], only_here, bytes).into_response())
+    cards::picture(&cards, &visit.sight(&visit.caller, &name)?).await
 }
 
 async fn press(

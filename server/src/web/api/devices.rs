@@ -1,16 +1,16 @@
 //! Devices and their doors. No reply holds a secret.
 
-use std::{borrow::Cow, collections::BTreeMap, net::SocketAddr};
+use std::{collections::BTreeMap, net::SocketAddr};
 
 use app::model::{Connection, DeviceRow, Diagnosis};
 use axum::{Json, response::NoContent};
-use schemars::{JsonSchema, Schema, SchemaGenerator};
+use schemars::JsonSchema;
 use secrecy::SecretString;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use super::{
     Answer, Api, Created, Failure, Op,
-    input::{Body, Path},
+    input::{Body, Edit, Path},
     versions::{IfMatch, Tagged},
 };
 use crate::{
@@ -62,39 +62,6 @@ async fn show(
 ) -> Answer<Tagged<DeviceRow>> {
     let (device, version) = visit.device_to_edit(&proof, &name)?;
     Ok(Tagged(device, version))
-}
-
-/// A member that is left out keeps its value, and `null` takes it away.
-#[derive(Default)]
-enum Edit<T> {
-    #[default]
-    Keep,
-    Set(Option<T>),
-}
-
-impl<T> Edit<T> {
-    fn over(self, old: Option<T>) -> Option<T> {
-        match self {
-            Self::Keep => old,
-            Self::Set(new) => new,
-        }
-    }
-}
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Edit<T> {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Option::deserialize(from).map(Self::Set)
-    }
-}
-
-impl<T: JsonSchema> JsonSchema for Edit<T> {
-    fn schema_name() -> Cow<'static, str> {
-        Option::<T>::schema_name()
-    }
-
-    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
-        Option::<T>::json_schema(generator)
-    }
 }
 
 /// A member that is left out stays as it is, and `null` clears one.

@@ -1,14 +1,17 @@
 //! axum's extractors, failing in the API's own shape.
 
+use std::borrow::Cow;
+
 use axum::{
     Json,
     extract::{self, FromRequest, FromRequestParts, Request},
     http::request::Parts,
 };
-use serde::de::DeserializeOwned;
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::{Deserialize, Deserializer, de::DeserializeOwned};
 
 use super::Failure;
-use crate::identity::Window;
+use crate::{identity::Window, settings::Period};
 
 const MOST_PER_PAGE: usize = 1000;
 
@@ -43,7 +46,44 @@ macro_rules! from_parts {
 
 from_parts!(Query, Path);
 
+pub(super) fn period(sent: Option<&str>) -> Result<Option<Period>, Failure> {
+    sent.map(str::parse).transpose().map_err(Failure::invalid)
+}
+
 /// From a list's parameters of these names.
 pub(super) fn window(offset: usize, limit: Option<usize>) -> Window {
     Window { skip: offset, take: limit.unwrap_or(MOST_PER_PAGE).min(MOST_PER_PAGE) }
+}
+
+/// A member that is left out keeps its value, and `null` takes it away.
+#[derive(Default)]
+pub(super) enum Edit<T> {
+    #[default]
+    Keep,
+    Set(Option<T>),
+}
+
+impl<T> Edit<T> {
+    pub(super) fn over(self, old: Option<T>) -> Option<T> {
+        match self {
+            Self::Keep => old,
+            Self::Set(new) => new,
+        }
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Edit<T> {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Option::deserialize(from).map(Self::Set)
+    }
+}
+
+impl<T: JsonSchema> JsonSchema for Edit<T> {
+    fn schema_name() -> Cow<'static, str> {
+        Option::<T>::schema_name()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        Option::<T>::json_schema(generator)
+    }
 }

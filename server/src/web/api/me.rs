@@ -8,8 +8,8 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Answer, Api, Created, Failure, Op,
-    input::{Body, Path},
+    Answer, Api, Created, Op,
+    input::{Body, Path, period},
 };
 use crate::{
     identity::{
@@ -50,6 +50,7 @@ pub(super) struct Me {
     /// The password is checked by LDAP, and cannot be changed here.
     from_directory: bool,
     must_change_password: bool,
+    has_second_factor: bool,
     /// What this credential may do here and now.
     permissions: Permissions,
 }
@@ -62,6 +63,7 @@ pub(super) fn describe(identity: &Identity, proof: &Proof<Introspect>) -> Answer
         groups: user.groups,
         from_directory: user.from_directory,
         must_change_password: user.must_change_password,
+        has_second_factor: user.has_second_factor,
         permissions,
     }))
 }
@@ -133,8 +135,7 @@ pub(super) struct CreatedKey {
 
 impl NewKey {
     pub(super) fn request(&self) -> Answer<KeyRequest<'_>> {
-        let life =
-            self.expires_in.as_deref().map(str::parse).transpose().map_err(Failure::invalid)?;
+        let life = period(self.expires_in.as_deref())?;
         let scope = Scope::new(self.permissions, self.devices.clone());
         Ok(KeyRequest { name: &self.name, scope, life })
     }

@@ -4,12 +4,15 @@ mod audit;
 mod cards;
 mod credentials;
 mod devices;
+mod factor;
 mod input;
+mod invitations;
 mod me;
 mod openapi;
 mod rules;
 mod session;
 mod settings;
+mod shares;
 mod users;
 mod versions;
 
@@ -30,9 +33,12 @@ fn at_the_portal() -> Api {
         cards::routes(),
         credentials::routes(),
         devices::routes(),
+        factor::routes(),
+        invitations::routes(),
         me::routes(),
         rules::routes(),
         settings::routes(),
+        shares::routes(),
         users::routes(),
     ];
     files.into_iter().fold(openapi::routes(), Api::and)

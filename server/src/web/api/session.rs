@@ -4,14 +4,14 @@ use app::model::Viewer;
 use axum::{
     Json,
     extract::State,
-    http::{HeaderMap, request::Parts},
+    http::{HeaderMap, StatusCode, request::Parts},
     response::NoContent,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Answer, Api, Op,
+    Answer, Api, Failure, Op,
     input::Body,
     me::{self, Me},
 };
@@ -20,7 +20,7 @@ use crate::{
         Listener,
         cookies::{self, SetCookie},
     },
-    identity::{Login, Password, SessionKind, action::UseSession},
+    identity::{Claim, LoginStep, Password, Terms, action::UseSession},
     web::visit::{Allowed, Visit},
 };
 
@@ -56,14 +56,24 @@ struct Credentials {
     /// Asks for a longer session, with no idle limit.
     #[serde(default)]
     remember: bool,
+    /// For an account with a second factor: a code from the app, or a recovery code.
+    code: Option<String>,
 }
 
 async fn log_in(visit: Visit, Body(sent): Body<Credentials>) -> Answer<(SetCookie, Json<Me>)> {
-    let login = Login {
-        remember: sent.remember,
-        ..Login::new(SessionKind::Browser, &sent.username, &sent.password, &visit.user_agent)
+    let claim = Claim { name: &sent.username, password: &sent.password };
+    let terms = Terms::of_browser(sent.remember, &visit.user_agent);
+    let session = match (visit.begin_login(&visit.caller, claim, terms).await?, sent.code) {
+        (LoginStep::Done(session), _) => session,
+        (LoginStep::CodeNeeded(challenge), Some(code)) => {
+            let finished = visit.finish_login(&visit.caller, &challenge, &code, terms).await;
+            finished.map_err(|error| Failure::from(error).of_login())?
+        }
+        (LoginStep::CodeNeeded(_), None) => {
+            let message = "This account has a second factor. Send its code too, as `code`.";
+            return Err(Failure::new(StatusCode::UNAUTHORIZED, "code_needed", message));
+        }
     };
-    let session = visit.log_in(&visit.caller, login).await?;
     let me = me::describe(&visit, &visit.decide(&session.caller)?)?;
     Ok((cookies::set_session(&visit.site, cookies::SESSION, &session), me))
 }

@@ -8,13 +8,14 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Answer, Api, Created, Op,
-    input::{Body, Path, Query, window},
+    input::{Body, Edit, Path, Query, window},
     versions::{IfMatch, Tagged},
 };
 use crate::{
     identity::{
         AccountChange, AccountRequest, Password, UserFilter, Version,
         action::{ListUsers, ManageUsers},
+        end_of_day,
     },
     web::visit::Allowed,
 };
@@ -44,7 +45,8 @@ struct Listing {
     role: String,
     /// Only those in this group.
     group: String,
-    /// `enabled`, `disabled`, `locked`, `must_change_password` or `from_directory`.
+    /// `enabled`, `disabled`, `expired`, `locked`, `must_change_password`, `no_password`,
+    /// `no_second_factor` or `from_directory`.
     standing: String,
     offset: usize,
     /// No more than 1000 are given.
@@ -90,6 +92,8 @@ struct NewUser {
     groups: Vec<String>,
     /// True if left out.
     must_change_password: Option<bool>,
+    /// The last day on which the account works, such as `2027-06-30`.
+    last_day: Option<String>,
 }
 
 async fn add(
@@ -101,6 +105,7 @@ async fn add(
         access: Account::new(sent.role, sent.groups),
         password: &sent.password,
         must_change: sent.must_change_password.unwrap_or(true),
+        expires_at: end_of_day(&sent.last_day.unwrap_or_default(), &visit.settings.time_zone)?,
     };
     Ok(Created(visit.add_user(&proof, request).await?))
 }
@@ -111,15 +116,22 @@ struct UserChange {
     role: Option<String>,
     groups: Option<Vec<String>>,
     disabled: Option<bool>,
+    /// Such as `2027-06-30`, or `null` for none.
+    #[serde(default)]
+    last_day: Edit<String>,
 }
 
 async fn change(
     Allowed(visit, proof): Allowed<ManageUsers>,
     Path(name): Path<String>,
     IfMatch(made_from): IfMatch,
-    Body(UserChange { role, groups, disabled }): Body<UserChange>,
+    Body(UserChange { role, groups, disabled, last_day }): Body<UserChange>,
 ) -> Answer<Tagged<UserRow>> {
-    let change = AccountChange { role, groups, disabled, made_from };
+    let expires_at = match last_day {
+        Edit::Keep => None,
+        Edit::Set(day) => Some(end_of_day(&day.unwrap_or_default(), &visit.settings.time_zone)?),
+    };
+    let change = AccountChange { role, groups, disabled, expires_at, made_from };
     Ok(tagged(visit.change_user(&proof, &name, change).await?))
 }
 

@@ -15,7 +15,7 @@ use crate::{
 fn page(visit: &Visit, new_key: Option<String>) -> Result<Page, Failure> {
     let proof = visit.allow()?;
     Ok(Page::Account(AccountPage {
-        groups: visit.me(&visit.allow()?)?.0.groups,
+        user: visit.me(&visit.allow()?)?.0,
         sessions: visit.own_sessions(&proof)?,
         keys: visit.own_keys(&proof)?,
         new_key,

@@ -25,7 +25,7 @@ fn choice(visit: &Visit) -> Result<Page, Failure> {
 }
 
 fn page(visit: &Visit, sight: Sight, key: Option<String>) -> Page {
-    let entrance = sight.row.as_ref().map_or(Entrance::Absent, |row| entrance(row, &visit.site));
+    let entrance = sight.row.as_ref().map_or(Entrance::Absent, |row| entrance(row, visit));
     let profile = visit.profiles.get(&sight.kind).ok();
     let harmless = profile.as_ref().and_then(|profile| profile.card().status.first());
     Page::Connect(ConnectPage::Device(Box::new(Connecting {

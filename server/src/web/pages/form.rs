@@ -7,12 +7,14 @@ use axum::{
 use policy::Permissions;
 
 use crate::{
-    identity::{Password, Proof, action::Action},
+    identity::{Password, Proof, action::Action, end_of_day},
+    settings::Period,
     web::{Failure, Visit},
 };
 
 /// The fields that hold a password, and are never sent back.
-const SECRET: [&str; 6] = ["password", "secret", "current", "new", "repeat", "confirm_password"];
+const SECRET: [&str; 8] =
+    ["password", "secret", "current", "new", "repeat", "confirm_password", "code", "challenge"];
 
 pub(super) struct Fields(Vec<(String, String)>);
 
@@ -48,6 +50,25 @@ impl Fields {
 
     pub(super) fn password(&self, name: &str) -> Password {
         Password::new(self.get(name))
+    }
+
+    /// The fields `new` and `repeat`.
+    pub(super) fn new_password(&self) -> Result<Password, Failure> {
+        let new = self.password("new");
+        if new.expose() != self.password("repeat").expose() {
+            return Err(Failure::invalid("The two new passwords are not the same."));
+        }
+        Ok(new)
+    }
+
+    pub(super) fn period(&self, name: &str) -> Result<Option<Period>, Failure> {
+        let typed = Some(self.get(name)).filter(|typed| !typed.is_empty());
+        typed.map(str::parse).transpose().map_err(Failure::invalid)
+    }
+
+    /// When an account is to end.
+    pub(super) fn last_day(&self, visit: &Visit) -> Result<Option<i64>, Failure> {
+        Ok(end_of_day(self.get("last_day"), &visit.settings.time_zone)?)
     }
 
     pub(super) fn id(&self) -> Result<i64, Failure> {

@@ -1,19 +1,19 @@
 //! Logging in and out, and changing the password.
 
-use app::model::{LoginPage, Page, PasswordPage};
+use app::model::{CodePage, LoginPage, Page, PasswordPage};
 use axum::{
     http::HeaderMap,
     response::{IntoResponse, Response},
 };
 
 use super::{
-    Browser, Fields, HOME, LOGIN, PASSWORD, Reply, answer,
+    Browser, Fields, HOME, LOGIN, PASSWORD, Reply, SECOND_FACTOR, answer,
     render::{Notice, redirect, then_to},
 };
 use crate::{
     http::{Site, cookies},
     identity::{
-        Caller, Login, SessionKind,
+        Caller, Claim, Error, LoginStep, Terms,
         action::{Inquire, UseSession},
     },
     web::{Failure, Visit},
@@ -30,7 +30,10 @@ fn login_page(visit: &Visit, fields: &Fields) -> Page {
 /// Where someone who is logged in goes from the login page.
 fn onward(visit: &Visit, caller: &Caller, next: &str) -> Response {
     match (visit.offer::<Inquire>(caller), next) {
-        (None, _) => redirect(&then_to(visit, PASSWORD, next)),
+        (None, _) if visit.standing(caller).must_change_password => {
+            redirect(&then_to(visit, PASSWORD, next))
+        }
+        (None, _) => redirect(&then_to(visit, SECOND_FACTOR, next)),
         (Some(_), "") => redirect(&visit.site.path(HOME)),
         (Some(_), _) => redirect(next),
     }
@@ -45,21 +48,38 @@ pub(super) async fn show(Browser(visit): Browser) -> Response {
 }
 
 pub(super) async fn submit(Browser(visit): Browser, form: Fields) -> Response {
-    let password = form.password("password");
-    let login = Login {
-        remember: form.is_ticked("remember"),
-        ..Login::new(SessionKind::Browser, form.get("username"), &password, &visit.user_agent)
-    };
-    match visit.log_in(&visit.caller, login).await {
-        Ok(session) => (
-            cookies::set_session(&visit.site, cookies::SESSION, &session),
-            onward(&visit, &session.caller, next(&form)),
-        )
-            .into_response(),
-        Err(error) => {
-            answer(&visit, Reply::refused(login_page(&visit, &form), &form, error.into())).await
+    let remember = form.is_ticked("remember");
+    let terms = Terms::of_browser(remember, &visit.user_agent);
+    let code_page =
+        |challenge| Page::Code(CodePage { next: next(&form).to_owned(), challenge, remember });
+    let challenge = form.sent("challenge");
+    let step = match challenge {
+        Some(challenge) => {
+            let code = form.get("code");
+            visit.finish_login(&visit.caller, challenge, code, terms).await.map(LoginStep::Done)
         }
-    }
+        None => {
+            let claim = Claim { name: form.get("username"), password: &form.password("password") };
+            visit.begin_login(&visit.caller, claim, terms).await
+        }
+    };
+    let reply = match (step, challenge) {
+        (Ok(LoginStep::Done(session)), _) => {
+            let cookie = cookies::set_session(&visit.site, cookies::SESSION, &session);
+            return (cookie, onward(&visit, &session.caller, next(&form))).into_response();
+        }
+        (Ok(LoginStep::CodeNeeded(challenge)), _) => Ok(Reply::page(code_page(challenge))),
+        (Err(Error::WrongLogin), Some(_)) => {
+            let again = then_to(&visit, LOGIN, next(&form));
+            let joint = if again.contains('?') { '&' } else { '?' };
+            return redirect(&format!("{again}{joint}notice={}", Notice::LoginLapsed.code()));
+        }
+        (Err(error), Some(challenge)) => {
+            Reply::refused(code_page(challenge.to_owned()), &form, Failure::from(error).of_login())
+        }
+        (Err(error), None) => Reply::refused(login_page(&visit, &form), &form, error.into()),
+    };
+    answer(&visit, reply).await
 }
 
 pub(super) async fn log_out(Browser(visit): Browser, headers: HeaderMap) -> Response {
@@ -88,11 +108,10 @@ pub(super) async fn show_password(Browser(visit): Browser) -> Response {
 pub(super) async fn change_password(Browser(visit): Browser, form: Fields) -> Response {
     let changed = async {
         let proof = visit.allow()?;
-        let new = form.password("new");
-        if new.expose() != form.password("repeat").expose() {
-            return Err(Failure::invalid("The two new passwords are not the same."));
-        }
-        Ok(visit.change_password(&proof, &form.password("current"), &new).await.map(drop)?)
+        let new = form.new_password()?;
+        Ok::<_, Failure>(
+            visit.change_password(&proof, &form.password("current"), &new).await.map(drop)?,
+        )
     };
     let reply = match (changed.await, next(&form)) {
         (Ok(()), "") => Ok(Reply::go(&visit, HOME, Notice::PasswordChanged)),

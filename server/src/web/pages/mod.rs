@@ -3,15 +3,20 @@
 mod account;
 mod approval;
 mod audit;
+mod class_list;
 mod connect;
 mod credentials;
 mod devices;
+mod factor;
 mod form;
 mod home;
+mod invitation;
 mod listing;
 mod login;
 mod render;
 mod settings;
+mod shares;
+mod upload;
 mod users;
 mod workbench;
 
@@ -25,7 +30,7 @@ use axum::{
 pub(super) use devices::entrance::of as entrance;
 use form::Fields;
 use render::{Reply, answer};
-pub(crate) use render::{error, login_url, password_url};
+pub(crate) use render::{error, login_url, remedy_url};
 
 use super::Visit;
 use crate::http::Listener;
@@ -37,6 +42,8 @@ use crate::{
 const HOME: &str = "/-/";
 const LOGIN: &str = "/-/login";
 const PASSWORD: &str = "/-/password";
+const SECOND_FACTOR: &str = "/-/second-factor";
+const SHARES: &str = "/-/shares";
 const ACCOUNT: &str = "/-/account";
 const DEVICES: &str = "/-/devices";
 const POLICY: &str = "/-/policy";
@@ -54,6 +61,8 @@ pub(super) fn login_routes() -> Routes<Listener> {
         .post("/-/logout", login::log_out)
         .get(PASSWORD, login::show_password)
         .post(PASSWORD, login::change_password)
+        .get(SECOND_FACTOR, factor::show)
+        .post(SECOND_FACTOR, factor::submit)
         .get("/-/applications/{reference}", approval::show)
         .post("/-/applications/{reference}", approval::submit)
 }
@@ -66,6 +75,15 @@ pub(super) fn routes() -> Routes<Listener> {
         .post("/-/connect", connect::submit)
         .get(ACCOUNT, account::show)
         .post(ACCOUNT, account::submit)
+        .get("/-/invitation/{token}", invitation::show)
+        .post("/-/invitation/{token}", invitation::submit)
+        .get(SHARES, shares::list)
+        .post(SHARES, shares::submit)
+        .get("/-/share/{token}", shares::watch)
+        .get("/-/share/{token}/card", shares::card)
+        .get("/-/share/{token}/picture", shares::picture)
+        .get("/-/class-list", class_list::show)
+        .post("/-/class-list", class_list::submit)
         .get(USERS, users::list)
         .post(USERS, users::add)
         .get("/-/users/{name}", users::show)

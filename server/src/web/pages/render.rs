@@ -8,7 +8,7 @@ use axum::{
 };
 use leptos::{nonce::Nonce, prelude::provide_context};
 
-use super::{Fields, LOGIN, PASSWORD};
+use super::{Fields, LOGIN, PASSWORD, SECOND_FACTOR};
 use crate::{
     http::Visit,
     identity::Remedy,
@@ -39,6 +39,12 @@ notices! {
     LoggedOut = "logged-out", "You are logged out.";
     TimedOut = "timed-out", "Your session has ended. Log in to carry on.";
     PasswordChanged = "password-changed", "Your password is changed, and your other sessions have ended.";
+    Welcome = "welcome", "Your password is set, and you are logged in.";
+    PasswordSet = "password-set", "Your password is set. Log in with it.";
+    LoginLapsed = "login-lapsed", "That took too long. Log in again.";
+    FactorRemoved = "factor-removed", "The second factor is removed.";
+    Shared = "shared", "The link is ready.";
+    LinkRevoked = "link-revoked", "The link no longer works.";
     SessionsEnded = "sessions-ended", "Logged out there.";
     KeyRevoked = "key-revoked", "The key is revoked.";
     AppAllowed = "app-allowed", "The app is allowed, and can now finish connecting. You can revoke its key under Account.";
@@ -73,7 +79,7 @@ impl Reply {
 
     /// The page again, with the failure at the form that caused it and nothing typed lost.
     pub(super) fn refused(page: Page, form: &Fields, failure: Failure) -> Result<Self, Failure> {
-        if matches!(failure.remedy, Remedy::LogIn | Remedy::ChangePassword) {
+        if page_for(failure.remedy).is_some() {
             return Err(failure);
         }
         let confirming_failed =
@@ -116,8 +122,18 @@ pub(crate) fn login_url(visit: &Visit) -> String {
     then_to(visit, LOGIN, &visit.url)
 }
 
-pub(crate) fn password_url(visit: &Visit) -> String {
-    then_to(visit, PASSWORD, &visit.url)
+/// The page on which a person puts a refusal right, which then leads back to this request's URL.
+pub(crate) fn remedy_url(visit: &Visit, remedy: Remedy) -> Option<String> {
+    page_for(remedy).map(|page| then_to(visit, page, &visit.url))
+}
+
+fn page_for(remedy: Remedy) -> Option<&'static str> {
+    match remedy {
+        Remedy::LogIn => Some(LOGIN),
+        Remedy::ChangePassword => Some(PASSWORD),
+        Remedy::AddSecondFactor => Some(SECOND_FACTOR),
+        Remedy::ConfirmPassword | Remedy::None => None,
+    }
 }
 
 pub(super) async fn answer(visit: &Visit, reply: Result<Reply, Failure>) -> Response {
@@ -127,10 +143,9 @@ pub(super) async fn answer(visit: &Visit, reply: Result<Reply, Failure>) -> Resp
         Ok(Reply::Show { page, refusal: Some((failure, refusal)) }) => {
             failure.stamp(render(visit, *page, Some(refusal)).await)
         }
-        Err(failure) => match failure.remedy {
-            Remedy::LogIn => redirect(&login_url(visit)),
-            Remedy::ChangePassword => redirect(&password_url(visit)),
-            Remedy::ConfirmPassword | Remedy::None => error(visit, failure).await,
+        Err(failure) => match remedy_url(visit, failure.remedy) {
+            Some(url) => redirect(&url),
+            None => error(visit, failure).await,
         },
     }
 }

@@ -7,8 +7,10 @@ use secrecy::ExposeSecret;
 
 use super::{Browser, Fields, Reply, USERS, account::key_request, answer, listing, render::Notice};
 use crate::{
-    identity::{AccountChange, AccountRequest, Holders, Password, UserFilter, Version, Window},
-    web::{Failure, Visit},
+    identity::{
+        AccountChange, AccountRequest, Holders, Invitee, Password, UserFilter, Version, Window,
+    },
+    web::{Failure, PublicUrl, Visit},
 };
 
 /// How many of an account's sessions, and of its keys, its page shows.
@@ -58,21 +60,31 @@ fn password_for(visit: &Visit, name: &str, form: &Fields) -> (Password, Option<H
         return (form.password("password"), None);
     }
     let password = Password::generate(visit.shortest_password());
-    let handover =
-        Handover { username: name.trim().to_owned(), password: password.expose().to_owned() };
+    let handover = Handover::Password {
+        username: name.trim().to_owned(),
+        password: password.expose().to_owned(),
+    };
     (password, Some(handover))
 }
 
 pub(super) async fn add(Browser(visit): Browser, form: Fields) -> Response {
     let added = async {
         let name = form.get("username");
-        let (password, handover) = password_for(&visit, name, &form);
         let access = Account::new(form.get("role"), form.all("group"));
+        let expires_at = form.last_day(&visit)?;
+        if form.is_ticked("invite") {
+            let invitee = Invitee { name: name.to_owned(), access, expires_at };
+            let made = visit.invite_one(&form.allow(&visit).await?, invitee, None).await?;
+            let link = Handover::Link(PublicUrl::of(&visit).invitation(made));
+            return list_page(&visit, Some(link)).map(Reply::page);
+        }
+        let (password, handover) = password_for(&visit, name, &form);
         let request = AccountRequest {
             name,
             access,
             password: &password,
             must_change: form.is_ticked("must_change"),
+            expires_at,
         };
         visit.add_user(&form.allow(&visit).await?, request).await?;
         match handover {
@@ -113,11 +125,29 @@ async fn act(visit: &Visit, name: &str, form: &Fields) -> Result<Reply, Failure>
         "set-access" => {
             let (role, groups) = (Some(form.get("role").to_owned()), Some(form.all("group")));
             let made_from = form.sent("version").map(str::to_owned);
-            change(AccountChange { role, groups, disabled: None, made_from }, Notice::UserSaved)
-                .await?
+            change(
+                AccountChange { role, groups, made_from, ..AccountChange::default() },
+                Notice::UserSaved,
+            )
+            .await?
         }
         "disable" => change(disabled(true), Notice::UserDisabled).await?,
         "enable" => change(disabled(false), Notice::UserEnabled).await?,
+        "set-last-day" => {
+            let expires_at = Some(form.last_day(visit)?);
+            change(AccountChange { expires_at, ..AccountChange::default() }, Notice::UserSaved)
+                .await?
+        }
+        "make-link" => {
+            let made = visit.make_recovery_link(&proof, name, form.period("link_life")?).await?;
+            let mut page = user_page(visit, name)?;
+            page.handover = Some(Handover::Link(PublicUrl::of(visit).invitation(made)));
+            return Ok(Reply::page(Page::User(page)));
+        }
+        "cancel-link" => visit.cancel_link(&proof, name).await.map(|()| Notice::LinkRevoked)?,
+        "remove-factor" => {
+            visit.remove_second_factor(&proof, name).await.map(|()| Notice::FactorRemoved)?
+        }
         "unlock" => visit.unlock_user(&proof, name).await.map(|()| Notice::UserUnlocked)?,
         "end-session" | "end-sessions" => {
             let only = (form.get("form") == "end-session").then(|| form.id()).transpose()?;

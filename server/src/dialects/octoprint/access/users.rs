@@ -58,7 +58,7 @@ pub(super) async fn add(call: Call) -> Answer<Json<Value>> {
         return Err(Failure::invalid("Username invalid"));
     }
     let access = access(&sent)?.unwrap_or_else(|| Account::new(Level::User.name(), []));
-    call.add_user(&managing, AccountRequest { name, access, password, must_change: false }).await?;
+    call.add_user(&managing, AccountRequest::new(name, access, password)).await?;
     if !is_active {
         let disabled = AccountChange { disabled: Some(true), ..AccountChange::default() };
         call.change_user(&managing, name, disabled).await?;

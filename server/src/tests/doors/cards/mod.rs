@@ -4,6 +4,7 @@ mod connect;
 mod controls;
 mod looking;
 mod pictures;
+mod shares;
 
 use axum::{
     Json, Router,

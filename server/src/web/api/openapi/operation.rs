@@ -15,20 +15,24 @@ pub(super) const REFUSALS: &[(u16, &str, &str)] = &[
     (
         401,
         "Unauthenticated",
-        "`login_needed`, `timed_out`, `wrong_login`, or what a stranger lacks.",
+        "`login_needed`, `timed_out`, `wrong_login`, `code_needed`, `wrong_code`, or what a stranger lacks.",
     ),
     (
         403,
         "Refused",
         "The policy's reason, such as `missing_permission`, `password_change_pending` or \
-         `password_needed`; or `wrong_password`, `cross_origin`, `forbidden`.",
+         `password_needed`; or `wrong_password`, `wrong_code`, `cross_origin`, `forbidden`.",
     ),
     (404, "NotFound", "`not_found`."),
     (409, "Conflict", "`conflict`; or `expectation`, if it would break one of the policy's."),
     (412, "Stale", "`stale`: it has changed since the `ETag` in `If-Match` was read."),
     (413, "TooLarge", "`too_large`."),
     (415, "NotJson", "`invalid`: the body's `Content-Type` is not `application/json`."),
-    (429, "LockedOut", "`locked_out`: too many wrong passwords. Wait for `Retry-After` seconds."),
+    (
+        429,
+        "LockedOut",
+        "`locked_out`: too many wrong passwords or codes. Wait for `Retry-After` seconds.",
+    ),
 ];
 
 type Remark = Box<dyn Fn(&mut Draft<'_>)>;

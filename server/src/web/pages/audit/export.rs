@@ -1,20 +1,19 @@
 //! The audit log as a file for a spreadsheet.
 
-use std::borrow::Cow;
-
 use axum::{
     body::Body,
     http::header,
     response::{IntoResponse, Response},
 };
-use csv::{QuoteStyle, Terminator, WriterBuilder};
 use futures_util::{StreamExt, stream};
-use jiff::{Timestamp, tz::TimeZone};
+use jiff::tz::TimeZone;
 
 use super::{FILTERS, query};
 use crate::{
+    dates::local,
     http,
     identity::{self, AuditEntry, AuditQuery, Error},
+    spreadsheet::{BYTE_ORDER_MARK, lines},
     web::{
         Failure, Visit,
         pages::{Browser, Fields, answer, listing},
@@ -22,8 +21,6 @@ use crate::{
 };
 
 const BATCH: usize = 1000;
-/// Without it, Excel reads the file in the system's old code page.
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 const HEAD: [&str; 11] = [
     "id", "time", "time_utc", "actor", "via", "address", "device", "action", "subject", "outcome",
     "detail",
@@ -46,7 +43,7 @@ async fn download(visit: &Visit) -> Result<Response, Failure> {
     let query = query(&listing::filters(visit, FILTERS))?;
     let mut export = Export { visit: (**visit).clone(), query, separator, before: None };
     // Before the status is sent, so that a bad filter is an error and not half a file.
-    let head = export.lines([HEAD.map(String::from)])?;
+    let head = lines(separator, [HEAD.map(String::from)])?;
     let first = export.next().await?.unwrap_or_default();
     let rest = stream::try_unfold(export, |mut export| async move {
         Ok::<_, Error>(export.next().await?.map(|lines| (lines, export)))
@@ -79,24 +76,8 @@ impl Export {
         // A short batch has searched to the end, and the next need not do that again.
         self.before = Some(if entries.len() < BATCH { 0 } else { *last });
         let zone = &self.visit.settings.time_zone;
-        self.lines(entries.into_iter().map(|(id, entry)| cells(id, entry, zone))).map(Some)
-    }
-
-    fn lines(&self, rows: impl IntoIterator<Item = [String; 11]>) -> identity::Result<Vec<u8>> {
-        let mut writer = WriterBuilder::new()
-            .delimiter(self.separator)
-            .terminator(Terminator::CRLF)
-            .quote_style(QuoteStyle::Always)
-            .from_writer(Vec::new());
-        let failed =
-            |cause: &dyn std::error::Error| Error::Internal(format!("writing CSV: {cause}"));
-        for row in rows {
-            let row = row.each_ref().map(|cell| as_text(cell));
-            writer
-                .write_record(row.iter().map(|it| it.as_bytes()))
-                .map_err(|cause| failed(&cause))?;
-        }
-        writer.into_inner().map_err(|cause| failed(&cause))
+        lines(self.separator, entries.into_iter().map(|(id, entry)| cells(id, entry, zone)))
+            .map(Some)
     }
 }
 
@@ -115,26 +96,4 @@ fn cells(id: i64, entry: AuditEntry, zone: &TimeZone) -> [String; 11] {
         if refused { "refused" } else { "allowed" }.into(),
         detail,
     ]
-}
-
-pub(super) fn local(at: i64, zone: &TimeZone, format: &str) -> String {
-    (Timestamp::from_second(at).map(|at| zone.to_datetime(at).strftime(format).to_string()))
-        .unwrap_or_default()
-}
-
-/// Puts an apostrophe before whatever a spreadsheet would take for a formula. A program that expects
-/// another separator starts a cell at each of those, quoted or not, so they count as starts too.
-fn as_text(cell: &str) -> Cow<'_, str> {
-    let starts_formula = |c| matches!(c, '=' | '+' | '-' | '@' | '＝' | '＋' | '－' | '＠');
-    if !cell.contains(starts_formula) {
-        return cell.into();
-    }
-    let (mut text, mut is_start) = (String::new(), true);
-    for c in cell.chars() {
-        text.extend((is_start && starts_formula(c)).then_some('\''));
-        text.push(c);
-        is_start = matches!(c, ',' | ';' | '\t' | '\r' | '\n')
-            || is_start && (c.is_whitespace() || c == '"');
-    }
-    text.into()
 }

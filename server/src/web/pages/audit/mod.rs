@@ -50,7 +50,7 @@ async fn page(visit: &Visit) -> Result<Page, Failure> {
     entries.truncate(PER_PAGE);
     let older = entries.last().filter(|_| has_older).map(|(id, _)| *id);
     let rows = entries.into_iter().map(|(_, entry)| AuditRow {
-        time: export::local(entry.at, &visit.settings.time_zone, "%-d %b %Y, %H:%M:%S"),
+        time: crate::dates::local(entry.at, &visit.settings.time_zone, "%-d %b %Y, %H:%M:%S"),
         actor: entry.actor,
         via: entry.via,
         address: entry.address,

@@ -5,9 +5,10 @@ use std::net::SocketAddr;
 use app::model::{DeviceRow, Entrance};
 use url::{Host, Url};
 
-use crate::{http::Site, web::pages::render::as_sentence};
+use crate::{http::Visit, web::pages::render::as_sentence};
 
-pub(in crate::web) fn of(row: &DeviceRow, site: &Site) -> Entrance {
+pub(in crate::web) fn of(row: &DeviceRow, visit: &Visit) -> Entrance {
+    let site = &visit.site;
     if let Some(fault) = &row.fault {
         return Entrance::Closed(as_sentence(fault));
     }

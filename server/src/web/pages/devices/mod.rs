@@ -17,7 +17,7 @@ use crate::{
 };
 
 fn card(visit: &Visit, row: &DeviceRow) -> DeviceCard {
-    let entrance = entrance::of(row, &visit.site);
+    let entrance = entrance::of(row, visit);
     DeviceCard { name: row.name.clone(), kind: row.kind.clone(), entrance }
 }
 
