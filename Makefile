@@ -9,7 +9,7 @@ export POSTERN_WASM := require
 export POSTERN_WASM_CARGO := $(CURDIR)/scripts/wasm-cargo
 
 .PHONY: run demo build test lint test-rust test-wasm test-browser toolchain test-tools
-.PHONY: package test-package installed
+.PHONY: dist package test-package installed
 .NOTPARALLEL:
 
 # Pass options to the server with ARGS, as in: make run ARGS="--listen 0.0.0.0:8750"
@@ -22,6 +22,10 @@ demo: build
 
 build: toolchain
 	cargo build --release --locked --package postern --target-dir target
+
+# Release archives in target/dist. For one processor: make dist CPUS=aarch64
+dist: toolchain
+	@scripts/dist $(CPUS)
 
 # The engine for npm. See docs/package.md.
 package: toolchain
@@ -41,6 +45,7 @@ lint: test-tools
 
 test-rust: toolchain
 	@scripts/setup-directory
+	@scripts/setup-devices clients
 	cargo test --locked --workspace
 
 test-wasm: test-tools

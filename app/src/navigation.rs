@@ -22,6 +22,7 @@ pub(crate) enum Section {
     Devices,
     Audit,
     Settings,
+    System,
 }
 
 /// Each with its label, its path and what it needs.
@@ -33,6 +34,7 @@ const ADMINISTRATION: &[(Section, &str, &str, Permission)] = &[
     (Section::Devices, "Devices", "devices", Permission::AdminDevices),
     (Section::Audit, "Audit", "audit", Permission::AdminAudit),
     (Section::Settings, "Settings", "settings", Permission::AdminPolicy),
+    (Section::System, "System", "system", Permission::AdminPolicy),
 ];
 
 impl Section {
@@ -42,11 +44,14 @@ impl Section {
             Page::Policy(_) => Some(Self::Policy),
             Page::Check(_) => Some(Self::Check),
             Page::Account(_) | Page::Password(_) | Page::Factor(_) => Some(Self::Account),
-            Page::Users(_) | Page::User(_) | Page::ClassList(_) => Some(Self::Users),
+            Page::Users(_) | Page::User(_) | Page::ClassList(_) | Page::Import(_) => {
+                Some(Self::Users)
+            }
             Page::Sessions(_) => Some(Self::Sessions),
             Page::Keys(_) => Some(Self::Keys),
             Page::Settings(_) => Some(Self::Settings),
             Page::Devices(_) | Page::Device(_) => Some(Self::Devices),
+            Page::System(_) => Some(Self::System),
             Page::Audit(_) => Some(Self::Audit),
             Page::Login(_)
             | Page::Code(_)

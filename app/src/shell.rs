@@ -49,6 +49,8 @@ fn title(page: &Page) -> &str {
         Page::Login(_) | Page::Code(_) => "Log in",
         Page::Factor(_) => "Second factor",
         Page::Invitation(_) => "Choose a password",
+        Page::Import(_) => "Import accounts",
+        Page::System(_) => "System",
         Page::Shares(_) => "Share links",
         Page::Shared(_) => "Shared with you",
         Page::ClassList(_) => "Add a class",

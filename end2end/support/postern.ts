@@ -38,7 +38,7 @@ export class Postern {
     this.url = await new Promise((running, failed) => {
       const read = (chunk: Buffer) => {
         this.printed += chunk.toString();
-        const url = /Postern is running at (http:\S+)\/\n/.exec(this.printed)?.[1];
+        const url = /Postern is running at (https?:\S+)\/\n/.exec(this.printed)?.[1];
         if (url) running(url);
       };
       server.stdout.on("data", read);

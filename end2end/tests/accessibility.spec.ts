@@ -1,42 +1,10 @@
 import type { Locator, Page } from "@playwright/test";
-import axe from "axe-core";
 
+import { check, findings } from "../support/accessibility";
 import { expect, test } from "../support/fixtures";
 import { PASSWORD, type Postern } from "../support/postern";
 import { button, field, hydrated, logIn, sendLogin, tab, title } from "../support/steps";
 import { addRule } from "../support/workbench";
-
-const LOOKS = [
-  { colorScheme: "light", width: 1100 },
-  { colorScheme: "dark", width: 360 },
-] as const;
-
-/** What is wrong with the page as it stands, unfolded: wide and light, then narrow and dark. */
-async function findings(page: Page): Promise<string[]> {
-  await hydrated(page);
-  await page.evaluate(axe.source);
-  const found: string[] = [];
-  for (const { colorScheme, width } of LOOKS) {
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize({ width, height: 900 });
-    const faults = await page.evaluate(async () => {
-      for (const details of document.querySelectorAll("details")) details.open = true;
-      const { scrollWidth, clientWidth } = document.documentElement;
-      const checker = (window as unknown as { axe: typeof axe }).axe;
-      const { violations } = await checker.run({ resultTypes: ["violations"] });
-      return violations
-        .filter(({ impact }) => impact === "serious" || impact === "critical")
-        .map(({ id, nodes }) => `${id}: ${nodes[0]?.html ?? ""}`)
-        .concat(scrollWidth > clientWidth ? ["wider than the screen"] : []);
-    });
-    found.push(...faults.map((fault) => `${colorScheme}: ${fault}`));
-  }
-  return found;
-}
-
-async function check(page: Page): Promise<void> {
-  expect.soft(await findings(page), page.url()).toEqual([]);
-}
 
 async function checkEach(page: Page, paths: string[]): Promise<void> {
   for (const path of paths) {
@@ -89,7 +57,7 @@ test("the administration has no serious finding", async ({ page, postern }) => {
   addDevice(postern);
   await logIn(page, "ada");
   await checkEach(page, ["users", "users/sam", "sessions", "keys", "devices", "devices/voron"]);
-  await checkEach(page, ["audit", "settings"]);
+  await checkEach(page, ["audit", "settings", "system", "import", "class-list"]);
 });
 
 test("the workbench has no serious finding", async ({ page }) => {

@@ -19,6 +19,11 @@ const PAGES = [
   "policy?view=file",
   "audit",
   "settings",
+  "system",
+  "import",
+  "class-list",
+  "shares",
+  "second-factor",
   "nowhere",
 ];
 

@@ -1,11 +1,13 @@
 //! The folder that holds everything Postern stores.
 
 use std::{
-    fs::{self, DirBuilder, File, OpenOptions, TryLockError},
+    fs::{self, DirBuilder, File, OpenOptions, Permissions, TryLockError},
     io::{self, Write},
-    os::unix::fs::{DirBuilderExt, OpenOptionsExt},
+    os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt},
     path::{Path, PathBuf},
 };
+
+use tempfile::TempDir;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -50,6 +52,26 @@ impl DataDir {
 
     pub(crate) fn initial_password(&self) -> PathBuf {
         self.0.join("initial-password")
+    }
+
+    /// A name under `backups/` that nothing has.
+    pub(crate) fn backup_place(&self, stem: &str, ending: &str) -> Result<PathBuf, Error> {
+        let folder = Self(self.0.join("backups"));
+        folder.create()?;
+        let stem = format!("{stem}-{}", jiff::Timestamp::now().strftime("%Y%m%dT%H%M%SZ"));
+        let (mut place, mut number) = (folder.0.join(format!("{stem}{ending}")), 1);
+        while place.exists() {
+            number += 1;
+            place = folder.0.join(format!("{stem}-{number}{ending}"));
+        }
+        Ok(place)
+    }
+
+    /// A private folder on the same disk, which is removed when it is dropped.
+    pub(crate) fn scratch(&self) -> Result<TempDir, Error> {
+        let mut folder = tempfile::Builder::new();
+        folder.prefix(".scratch-").permissions(Permissions::from_mode(0o700));
+        folder.tempdir_in(&self.0).map_err(failed("write to the data folder", &self.0))
     }
 
     pub(crate) fn create(&self) -> Result<(), Error> {
@@ -105,7 +127,12 @@ fn private() -> OpenOptions {
 pub(crate) fn write_private(path: &Path, contents: &[u8]) -> Result<(), Error> {
     remove(path)?;
     let write = |mut file: File| file.write_all(contents).and_then(|()| file.sync_all());
-    private().create_new(true).open(path).and_then(write).map_err(failed("write", path))
+    create_private(path).and_then(write).map_err(failed("write", path))
+}
+
+/// A new file that only its owner can read.
+pub(crate) fn create_private(path: &Path) -> io::Result<File> {
+    private().create_new(true).open(path)
 }
 
 /// Removes a file, if it is there.

@@ -19,6 +19,9 @@ pub(crate) fn AskFirst(
     /// It stands alone, as a card of its own.
     #[prop(optional)]
     card: bool,
+    /// As for [`Post`].
+    #[prop(optional)]
+    files: bool,
     children: Children,
 ) -> impl IntoView {
     let is_open = form.refusal_at(row.as_ref().map(|(id, _)| *id)).is_some();
@@ -26,7 +29,7 @@ pub(crate) fn AskFirst(
     view! {
         <details class=if card { "card ask-first" } else { "ask-first" } open=is_open>
             <summary>{offer}{named.map(|name| view! { <span class="unseen">{name}</span> })}</summary>
-            <Post form action label look=Look::Danger nostrip:row=row>{children()}</Post>
+            <Post form action label look=Look::Danger nostrip:row=row files>{children()}</Post>
         </details>
     }
     .into_any()

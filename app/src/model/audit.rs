@@ -22,7 +22,7 @@ pub const AUDIT_KINDS: &[AuditKind] = &[
     kind("accounts", "Changes to accounts", &["user"]),
     kind("devices", "Changes to devices", &["device"]),
     kind("policy", "Changes to the policy", &["policy", "group", "role", "rule"]),
-    kind("settings", "Changes to settings", &["settings", "timeout"]),
+    kind("settings", "Settings and backups", &["settings", "timeout", "system"]),
 ];
 
 #[derive(Clone, Debug, PartialEq)]

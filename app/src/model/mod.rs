@@ -8,11 +8,13 @@ mod connect;
 mod devices;
 mod factor;
 mod home;
+mod import;
 mod invitations;
 mod listing;
 mod login;
 mod settings;
 mod shares;
+mod system;
 mod users;
 mod workbench;
 
@@ -26,6 +28,7 @@ pub use connect::*;
 pub use devices::*;
 pub use factor::*;
 pub use home::*;
+pub use import::*;
 pub use invitations::*;
 pub use listing::*;
 pub use login::*;
@@ -33,6 +36,7 @@ use policy::{Moment, SessionTimes, Steady, Timeouts};
 use serde::{Deserialize, Serialize};
 pub use settings::*;
 pub use shares::*;
+pub use system::*;
 pub use users::*;
 pub use workbench::*;
 
@@ -99,6 +103,8 @@ pub enum Page {
     Shares(SharesPage),
     Shared(SharedPage),
     ClassList(ClassListPage),
+    Import(ImportPage),
+    System(SystemPage),
     Home(HomePage),
     Connect(ConnectPage),
     Approval(ApprovalPage),

@@ -12,11 +12,13 @@ mod devices;
 mod error;
 mod factor;
 mod home;
+mod import;
 mod invitation;
 mod login;
 mod password;
 mod settings;
 mod shares;
+mod system;
 mod user;
 mod users;
 mod ways_in;
@@ -48,6 +50,8 @@ pub(crate) fn show(page: Page, session: Option<Session>) -> AnyView {
             view! { <password::Password page session /> }.into_any()
         }
         (Page::Factor(page), Some(_)) => view! { <factor::Factor page /> }.into_any(),
+        (Page::Import(page), Some(_)) => view! { <import::Import page /> }.into_any(),
+        (Page::System(page), Some(_)) => view! { <system::System page /> }.into_any(),
         (Page::Shares(page), Some(session)) => view! { <shares::Shares page session /> }.into_any(),
         (Page::ClassList(page), Some(session)) => {
             view! { <class_list::ClassList page session /> }.into_any()
@@ -87,6 +91,8 @@ pub(crate) fn forms(page: &Page) -> &'static [&'static str] {
         Page::Password(_) => password::FORMS,
         Page::Factor(page) => factor::forms(page),
         Page::Invitation(_) => invitation::FORMS,
+        Page::Import(page) => import::forms(page),
+        Page::System(page) => system::forms(page),
         Page::Shares(page) => shares::forms(page),
         Page::ClassList(page) => class_list::forms(page),
         Page::Account(_) => account::FORMS,

@@ -30,6 +30,10 @@ pub(super) async fn run(home: &Home) -> Result {
         .map(String::as_str)
         .chain(WITHOUT_WASM)
         .for_each(|text| complain("warning", text));
+    if let Some(identity) = identity.as_ref().filter(|_| settings.https.enabled) {
+        let fingerprint = identity.refresh_certificate().await?.fingerprint();
+        say(&format!("HTTPS: on, with the certificate {fingerprint}."))?;
+    }
     if let Some(ldap) = &settings.ldap {
         let warnings = probe_directory(ldap, &dir).await?;
         say(&format!(

@@ -1,10 +1,14 @@
 //! The command line.
 
+mod backup;
+mod certificate;
 mod check;
 mod device;
 mod factor;
+mod import;
 mod invitations;
 mod key;
+mod log;
 mod output;
 mod rules;
 mod secret;
@@ -16,7 +20,7 @@ mod user;
 
 use std::{env, path::PathBuf, process::ExitCode, sync::Arc};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::{
     data_dir::DataDir,
@@ -77,13 +81,27 @@ enum Command {
     /// Check a request against the policy, or export, compare, test or replace the policy
     #[command(subcommand)]
     Policy(rules::Command),
+    /// Take over the accounts and keys of OctoPrint, Moonraker or Thingino
+    Import(import::Import),
+    /// Save the database, key file, settings and profiles in one file. The server may be running
+    Backup(backup::BackUp),
+    /// Put a backup into force. The server may be running
+    Restore(backup::Restore),
+    /// Show or replace the certificate for HTTPS
+    #[command(subcommand)]
+    Certificate(certificate::Command),
+    /// Print a shell's completions
+    Completions { shell: clap_complete::Shell },
     /// Check the settings, the database, the LDAP directory and each device
     Check,
 }
 
 pub(crate) fn main() -> ExitCode {
     let cli = Cli::parse();
-    tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).init();
+    // The server starts its log once it has read its settings.
+    if !matches!(cli.command, Command::Serve(_)) {
+        log::start(Default::default());
+    }
     let run = || tokio::runtime::Runtime::new()?.block_on(run(cli));
     run().unwrap_or_else(|error| {
         output::complain("error", &error.to_string());
@@ -101,6 +119,15 @@ async fn run(Cli { home, command }: Cli) -> Result<ExitCode> {
         Command::Session(command) => command.run(&home).await?,
         Command::Settings(command) => command.run(&home).await?,
         Command::Device(command) => command.run(&home).await?,
+        Command::Import(command) => command.run(&home).await?,
+        Command::Backup(command) => command.run(&home).await?,
+        Command::Restore(command) => command.run(&home).await?,
+        Command::Certificate(command) => command.run(&home).await?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "postern", &mut script);
+            output::say(String::from_utf8(script)?.trim_end())?;
+        }
         Command::Check => check::run(&home).await?,
     }
     Ok(ExitCode::SUCCESS)
@@ -134,7 +161,9 @@ impl Home {
     fn public_url(&self, identity: &Identity) -> Result<PublicUrl> {
         let settings = &identity.settings;
         let known = settings.public_url.clone().or(self.dir()?.noted_url());
-        Ok(PublicUrl(known.unwrap_or_else(|| machine::url_of(settings.listen, "http"))))
+        Ok(PublicUrl(
+            known.unwrap_or_else(|| machine::url_of(settings.listen, settings.https.scheme())),
+        ))
     }
 
     /// For a command that can be the first: it makes the folder.

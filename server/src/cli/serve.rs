@@ -1,38 +1,51 @@
 //! `postern serve`.
 
-use std::{net::SocketAddr, sync::Arc};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
 
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
 use super::{
-    Home, Result,
+    Home, Result, allowed, log,
     output::{complain, say},
 };
 use crate::{
+    data_dir::DataDir,
     dialects::esp3d::telnet,
     gateway::Doors,
-    http,
-    identity::{FIRST_ACCOUNT, Identity, SystemTime},
-    portal,
-    settings::Listen,
+    http::{self, Listener},
+    identity::{FIRST_ACCOUNT, Identity, Password, SystemTime},
+    machine, portal,
+    settings::{Listen, logs::LogFormat},
     web,
 };
+
+/// How long requests that are under way may take once the server is told to stop.
+const GRACE: Duration = Duration::from_secs(20);
 
 #[derive(clap::Args)]
 pub(super) struct Serve {
     /// The address and port to listen on [default: 127.0.0.1:8750]
     #[arg(long, value_name = "ADDR")]
     listen: Option<Listen>,
+    /// Speak HTTPS, with the certificate in the settings or else one of Postern's own
+    #[arg(long)]
+    https: bool,
+    /// How the log on standard error is written [default: text]
+    #[arg(long, value_name = "FORMAT", value_enum)]
+    log_format: Option<LogFormat>,
 }
 
 impl Serve {
     pub(super) async fn run(self, home: &Home) -> Result {
         let (dir, mut settings) = (home.dir()?, home.settings()?);
-        let listener =
+        settings.https.enabled |= self.https;
+        settings.log.format = self.log_format.unwrap_or(settings.log.format);
+        log::start(settings.log);
+        let port =
             http::bind(self.listen.map_or(settings.listen, |Listen(address)| address), "--listen")?;
         // Doors keep off the port that the portal really has, and by default share its address.
-        settings.listen = listener.local_addr()?;
+        settings.listen = port.local_addr()?;
         let console = settings
             .telnet_listen
             .map(|address| http::bind(address, "telnet_listen"))
@@ -40,60 +53,101 @@ impl Serve {
         dir.create()?;
         let serving = dir.lock_for_serving()?;
         // A full disk must not stop the start.
-        let _ = dir.note_url(&serving, &crate::machine::url_of(settings.listen, "http"));
-        let identity = Identity::open(dir, settings, SystemTime::starting_now())?;
+        let _ = dir.note_url(&serving, &machine::url_of(settings.listen, settings.https.scheme()));
+        let identity = Identity::open(dir.clone(), settings, SystemTime::starting_now())?;
         identity.check_settings()?;
+        let last_entry = identity.last_audit_id(&allowed(&identity)?).await?;
+        let mut greeting =
+            vec![running_at(identity.settings.listen, identity.settings.https.scheme())];
+        if identity.settings.https.enabled {
+            let fingerprint = identity.refresh_certificate().await?.fingerprint();
+            greeting.push(format!("Its certificate's SHA-256 fingerprint: {fingerprint}"));
+        }
         let first_password = identity.first_password().await?;
-        let (mut interrupt, mut terminate) =
-            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        let mut signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
 
-        for warning in
-            identity.settings.warnings().iter().map(String::as_str).chain(web::WITHOUT_WASM)
-        {
-            complain("warning", warning);
+        let mut warnings = identity.settings.warnings();
+        warnings.extend(web::WITHOUT_WASM.map(str::to_owned));
+        let is_structured = identity.settings.log.format == LogFormat::Json;
+        match first_password {
+            Some(password) => {
+                let is_kept = is_structured || log::is_journal("/proc/self/fd/1");
+                greeting.push(first_login(Some(password).filter(|_| !is_kept), &dir));
+            }
+            None => warnings.extend(identity.warnings()),
         }
-        if first_password.is_none() {
-            identity.warnings().iter().for_each(|warning| complain("warning", warning));
-        }
-        let mut greeting = running_at(listener.local_addr()?);
-        if let Some(password) = first_password {
-            greeting += &format!(
-                "\nLog in as {FIRST_ACCOUNT}; you will be asked to choose a password of your own.\nFirst password: {}",
-                password.expose()
-            );
-        }
+        let listener = Listener::portal(Arc::clone(&identity));
         if let Some(console) = console {
-            greeting += &format!("\nESP3D console at {}", console.local_addr()?);
-            tokio::spawn(telnet::serve(console, http::Listener::portal(Arc::clone(&identity))));
+            greeting.push(format!("ESP3D console at {}", console.local_addr()?));
+            tokio::spawn(telnet::serve(console, listener.clone()));
         }
         let mut doors = Doors::new(Arc::clone(&identity));
-        for news in doors.keep_up().await {
-            greeting += &format!("\n{news}");
+        greeting.extend(doors.keep_up().await);
+        if is_structured {
+            warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+            greeting.iter().for_each(|line| tracing::info!("{line}"));
+        } else {
+            warnings.iter().for_each(|warning| complain("warning", warning));
+            say(&greeting.join("\n"))?;
         }
-        say(&greeting)?;
 
-        tokio::spawn(http::serve(
-            listener,
-            doors.in_front_of(portal::router(Arc::clone(&identity))),
-            CancellationToken::new(),
-        ));
-        tokio::select! {
-            () = Arc::clone(&identity).keep_up_for_ever() => {}
-            () = doors.keep_up_for_ever() => {}
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
+        let router = doors.in_front_of(portal::router(Arc::clone(&identity)));
+        tokio::spawn(http::serve(port, listener, router, CancellationToken::new()));
+        tokio::spawn(Arc::clone(&identity).keep_up_for_ever());
+        if identity.settings.log.audit {
+            tokio::spawn(log::copy_audit_log(
+                Arc::clone(&identity),
+                allowed(&identity)?,
+                last_entry,
+            ));
         }
-        Ok(identity.save().await?)
+        tokio::select! {
+            () = doors.keep_up_for_ever() => {}
+            () = either(&mut signals) => {}
+        }
+        stop(&identity, &mut signals).await
     }
 }
 
-fn running_at(address: SocketAddr) -> String {
+/// Takes no new connection, and lets requests finish. A second signal ends the wait.
+async fn stop(identity: &Identity, signals: &mut [Signal; 2]) -> Result {
+    let connections = &identity.service.connections;
+    tracing::info!(connections = connections.len(), "stopping");
+    identity.service.stopping.cancel();
+    connections.close();
+    tokio::select! {
+        _ = tokio::time::timeout(GRACE, connections.wait()) => {}
+        () = either(signals) => {}
+    }
+    identity.save().await?;
+    tracing::info!(cut_short = connections.len(), "stopped");
+    Ok(())
+}
+
+async fn either([one, other]: &mut [Signal; 2]) {
+    tokio::select! {
+        _ = one.recv() => {}
+        _ = other.recv() => {}
+    }
+}
+
+/// The password is left out where the output is kept as a log.
+fn first_login(password: Option<Password>, dir: &DataDir) -> String {
+    let lead =
+        format!("Log in as {FIRST_ACCOUNT}; you will be asked to choose a password of your own.");
+    match password {
+        Some(password) => format!("{lead}\nFirst password: {}", password.expose()),
+        None => format!("{lead} The first one is in {}", dir.initial_password().display()),
+    }
+}
+
+fn running_at(address: SocketAddr, scheme: &str) -> String {
     if address.ip().is_unspecified() {
         format!(
-            "Postern is running at http://localhost:{}/ and on every address of this machine",
+            "Postern is running at {scheme}://localhost:{}/ and on every address of this machine",
             address.port()
         )
     } else {
-        format!("Postern is running at http://{address}/")
+        format!("Postern is running at {scheme}://{address}/")
     }
 }

@@ -57,7 +57,7 @@ impl Doors {
         self.open[device].router.clone()
     }
 
-    pub(crate) async fn keep_up_for_ever(mut self) {
+    pub(crate) async fn keep_up_for_ever(&mut self) {
         let mut pulse = self.identity.pulse();
         loop {
             for news in self.keep_up().await {
@@ -91,7 +91,10 @@ impl Doors {
             if self.identity.note_door(&name, state.clone()) {
                 news.extend(match state {
                     Ok(address) => {
-                        address.map(|address| format!("The door of {name} is at http://{address}/"))
+                        let scheme = self.identity.settings.https.scheme();
+                        address.map(|address| {
+                            format!("The door of {name} is at {scheme}://{address}/")
+                        })
                     }
                     Err(fault) => Some(format!("The door of {name} is closed: {fault}")),
                 });
@@ -115,7 +118,8 @@ impl Doors {
         let address = web.as_ref().and_then(|web| web.local_addr().ok());
         let mut open = Open { router: door.router(), plan, door, listeners: JoinSet::new() };
         if let Some(web) = web {
-            open.listeners.spawn(http::serve(web, open.router.clone(), open.door.closed.clone()));
+            let (listener, closed) = (open.door.listener.clone(), open.door.closed.clone());
+            open.listeners.spawn(http::serve(web, listener, open.router.clone(), closed));
         }
         if let Some(console) = console {
             let door = Arc::clone(&open.door);

@@ -11,6 +11,10 @@ use crate::identity::{Client, Presented};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Peer(pub(crate) IpAddr);
 
+/// Marks a request that came over TLS.
+#[derive(Clone, Copy)]
+pub(super) struct Encrypted;
+
 #[derive(Clone, Debug)]
 pub(super) struct Arrival {
     pub(crate) client: Client,
@@ -25,7 +29,8 @@ impl Arrival {
         let peer = request.extensions.get().map(|Peer(address)| *address);
         let address = peer.unwrap_or(Ipv4Addr::UNSPECIFIED.into());
         let source = forwarded::source(address, &request.headers, &settings.trusted_proxies);
-        let site = Site::of(&request.headers, source.is_proxied);
+        let is_tls = request.extensions.get::<Encrypted>().is_some();
+        let site = Site::of(&request.headers, source.is_proxied, is_tls);
         let can_be_trusted = peer.is_some()
             && !source.is_a_proxy
             && site.has_own_name(|name| {

@@ -13,20 +13,23 @@ use std::{
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::TcpStream,
-    time::{Sleep, sleep},
+    time::sleep,
 };
+use tokio_util::sync::CancellationToken;
 
 /// Shutting it down ends the sending at once, then discards what arrives until the client closes
 /// or `patience` runs out.
 pub(super) struct Lingering {
     stream: TcpStream,
     patience: Duration,
-    deadline: Option<Pin<Box<Sleep>>>,
+    /// A server that is stopping has none.
+    stopping: CancellationToken,
+    deadline: Option<Pin<Box<dyn Future<Output = ()> + Send>>>,
 }
 
 impl Lingering {
-    pub(super) fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, deadline: None }
+    pub(super) fn new(stream: TcpStream, patience: Duration, stopping: CancellationToken) -> Self {
+        Self { stream, patience, stopping, deadline: None }
     }
 
     fn stream(self: Pin<&mut Self>) -> Pin<&mut TcpStream> {
@@ -70,11 +73,16 @@ impl AsyncWrite for Lingering {
     }
 
     fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        let Self { stream, patience, deadline } = self.get_mut();
+        let Self { stream, patience, stopping, deadline } = self.get_mut();
         if deadline.is_none() {
             ready!(Pin::new(&mut *stream).poll_shutdown(context))?;
         }
-        let deadline = deadline.get_or_insert_with(|| Box::pin(sleep(*patience)));
+        let deadline = deadline.get_or_insert_with(|| {
+            let (stopping, patience) = (stopping.clone(), *patience);
+            Box::pin(async move {
+                stopping.run_until_cancelled(sleep(patience)).await;
+            })
+        });
         let mut space = [0; 16 << 10];
         while deadline.as_mut().poll(context).is_pending() {
             let mut unwanted = ReadBuf::new(&mut space);
@@ -97,7 +105,11 @@ mod tests {
     async fn a_client_that_never_closes_is_let_go() {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let _client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
-        let mut connection = Lingering::new(listener.accept().await.unwrap().0, Duration::ZERO);
+        let mut connection = Lingering::new(
+            listener.accept().await.unwrap().0,
+            Duration::ZERO,
+            CancellationToken::new(),
+        );
         let closed = tokio::time::timeout(Duration::from_secs(30), connection.shutdown()).await;
         assert!(matches!(closed, Ok(Ok(()))));
     }

@@ -1,16 +1,30 @@
 //! Accepts connections and serves a router on them.
 
-use std::{io, net::SocketAddr, time::Duration};
+use std::{
+    convert::Infallible,
+    io,
+    net::{IpAddr, SocketAddr},
+    pin::pin,
+    sync::Arc,
+    time::Duration,
+};
 
-use axum::Router;
+use axum::{Router, response::Response};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::net::{TcpListener, TcpSocket};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::{TcpListener, TcpSocket, TcpStream},
+    time::{Instant, timeout_at},
+};
+use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tower::ServiceExt;
 
-use super::{Peer, linger::Lingering};
+use super::{Listener, Peer, arrival::Encrypted, linger::Lingering, plain};
+use crate::service::Service;
 
+const TLS_HANDSHAKE: u8 = 0x16;
 /// Also how long an unused or closing connection is kept.
 const HEADER_TIME: Duration = Duration::from_secs(30);
 const HEADER_BYTES: usize = 64 << 10;
@@ -38,29 +52,113 @@ pub(crate) fn bind(address: SocketAddr, setting: &str) -> Result<TcpListener, St
     })
 }
 
-/// Accepts until it is dropped. The connections that it has accepted last until `closed`.
-pub(crate) async fn serve(listener: TcpListener, router: Router, closed: CancellationToken) {
+/// Accepts until it is dropped or the server stops. The connections that it has accepted last until
+/// `closed`; when the server stops, until their present request is answered.
+pub(crate) async fn serve(
+    port: TcpListener,
+    listener: Listener,
+    router: Router,
+    closed: CancellationToken,
+) {
+    let identity = Arc::clone(&listener.identity);
+    let Service { stopping, connections, certificate, .. } = &identity.service;
+    let tls = match identity.settings.https.enabled.then(|| certificate.acceptor()).transpose() {
+        Ok(tls) => tls,
+        Err(error) => return tracing::error!("cannot speak HTTPS: {error}"),
+    };
+    let entrance = Arc::new(Entrance { listener, router, tls });
+    while let Some((stream, peer)) = stopping.run_until_cancelled(accept(&port)).await {
+        let connection = Arc::clone(&entrance).receive(stream, peer.ip());
+        connections.spawn(closed.clone().run_until_cancelled_owned(connection));
+    }
+}
+
+pub(crate) async fn accept(port: &TcpListener) -> (TcpStream, SocketAddr) {
     loop {
-        let (stream, peer) = match listener.accept().await {
-            Ok(connection) => connection,
+        match port.accept().await {
+            Ok((stream, peer)) => {
+                // Failing only makes small answers a little later.
+                let _ = stream.set_nodelay(true);
+                return (stream, peer);
+            }
             Err(error) => {
                 // Usually the process is out of descriptors, and some will be back shortly.
                 tracing::warn!("cannot accept a connection: {error}");
                 tokio::time::sleep(Duration::from_millis(250)).await;
-                continue;
             }
-        };
-        // Failing only makes small answers a little later.
-        let _ = stream.set_nodelay(true);
-        let router = router.clone();
-        let service = service_fn(move |mut request: Request<Incoming>| {
-            request.extensions_mut().insert(Peer(peer.ip()));
-            router.clone().oneshot(request)
-        });
+        }
+    }
+}
+
+/// What the connections to one port share.
+struct Entrance {
+    listener: Listener,
+    router: Router,
+    tls: Option<TlsAcceptor>,
+}
+
+impl Entrance {
+    /// A port that speaks HTTPS tells plain HTTP by its first byte, so that it can answer that too.
+    async fn receive(self: Arc<Self>, stream: TcpStream, peer: IpAddr) -> Option<()> {
+        let stopping = &self.listener.identity.service.stopping;
+        let lingering = |stream| Lingering::new(stream, HEADER_TIME, stopping.clone());
+        if let Some(tls) = &self.tls {
+            let (mut first, deadline) = ([0], Instant::now() + HEADER_TIME);
+            stopping
+                .run_until_cancelled(timeout_at(deadline, stream.peek(&mut first)))
+                .await?
+                .ok()?
+                .ok()?;
+            if first == [TLS_HANDSHAKE] {
+                // Boxed, or every connection would need the room of an encrypted one.
+                let handshake = Box::pin(timeout_at(deadline, tls.accept(lingering(stream))));
+                let stream = Box::new(stopping.run_until_cancelled(handshake).await?.ok()?.ok()?);
+                return self.converse(stream, peer, true).await;
+            }
+        }
+        self.converse(lingering(stream), peer, false).await
+    }
+
+    async fn converse(
+        self: &Arc<Self>,
+        stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+        peer: IpAddr,
+        is_tls: bool,
+    ) -> Option<()> {
+        let service = service_fn(|request| Arc::clone(self).answer(request, peer, is_tls));
         let connection = (http1::Builder::new().timer(TokioTimer::new()))
             .header_read_timeout(HEADER_TIME)
             .max_buf_size(HEADER_BYTES)
-            .serve_connection(TokioIo::new(Lingering::new(stream, HEADER_TIME)), service);
-        tokio::spawn(closed.clone().run_until_cancelled_owned(connection.with_upgrades()));
+            .serve_connection(TokioIo::new(stream), service);
+        let mut connection = pin!(connection.with_upgrades());
+        let stopping = &self.listener.identity.service.stopping;
+        if stopping.run_until_cancelled(connection.as_mut()).await.is_none() {
+            connection.as_mut().graceful_shutdown();
+            connection.await.ok()?;
+        }
+        Some(())
+    }
+
+    async fn answer(
+        self: Arc<Self>,
+        request: Request<Incoming>,
+        peer: IpAddr,
+        is_tls: bool,
+    ) -> Result<Response, Infallible> {
+        let (mut head, body) = request.into_parts();
+        head.extensions.insert(Peer(peer));
+        if is_tls {
+            head.extensions.insert(Encrypted);
+        }
+        let is_misdirected = self.tls.is_some() && !is_tls;
+        let response =
+            match is_misdirected.then(|| plain::refusal(&head, peer, &self.listener)).flatten() {
+                Some(refusal) => refusal,
+                None => self.router.clone().oneshot(Request::from_parts(head, body)).await?,
+            };
+        let class = usize::from(response.status().as_u16() / 100);
+        let counts = &self.listener.identity.service.counts;
+        counts.answers.get(class.saturating_sub(1)).inspect(|count| count.add_one());
+        Ok(response)
     }
 }

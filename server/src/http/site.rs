@@ -15,15 +15,16 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    pub(super) fn of(headers: &HeaderMap, is_proxied: bool) -> Self {
+    pub(super) fn of(headers: &HeaderMap, is_proxied: bool, is_tls: bool) -> Self {
         // In a chain of proxies, the first value is from the one that the browser spoke to.
         let forwarded = |names: &[&str]| {
             let value =
                 names.iter().find_map(|name| text(headers, *name)).filter(|_| is_proxied)?;
             value.split(',').next().map(str::trim)
         };
-        let scheme = forwarded(&["x-forwarded-proto", "x-scheme"]).unwrap_or_default();
-        let is_https = ["https", "wss"].iter().any(|secure| scheme.eq_ignore_ascii_case(secure));
+        let is_https = forwarded(&["x-forwarded-proto", "x-scheme"]).map_or(is_tls, |scheme| {
+            ["https", "wss"].iter().any(|secure| scheme.eq_ignore_ascii_case(secure))
+        });
         let host = forwarded(&["x-forwarded-host"]).or(text(headers, header::HOST));
         let origin = (host.filter(|host| !host.contains(['/', '\\', '@', '?', '#'])))
             .and_then(|host| {
@@ -48,6 +49,12 @@ impl Site {
 
     pub(crate) fn origin(&self) -> String {
         self.origin.as_ref().map_or("an unknown host".into(), Origin::ascii_serialization)
+    }
+
+    /// With the port even where it is the usual one.
+    pub(super) fn host_and_port(&self) -> Option<String> {
+        let Origin::Tuple(_, host, port) = self.origin.as_ref()? else { return None };
+        Some(format!("{host}:{port}"))
     }
 
     /// Whether any header shows that another site, or another port of this host, made the request.

@@ -50,6 +50,11 @@ actions! {
     /// Keep changes to the policy that are not saved yet.
     DraftPolicy = Need::of(&[Permission::AdminPolicy]).in_a_session();
     ManagePolicy = Need::of(&[Permission::AdminPolicy]).fresh();
+    /// See what an import would do.
+    PlanImport = Need::of(&[Permission::AdminUsers, Permission::AdminPolicy]).in_a_session();
+    Import = PlanImport::NEED.fresh();
+    /// Back up, restore, and replace the certificate.
+    Maintain = Need::of(Permission::ALL).in_a_session().fresh();
     ReadAudit = Need::of(&[Permission::AdminAudit]);
 }
 

@@ -130,6 +130,8 @@ impl Identity {
         reason: &str,
         repeats: Repeats,
     ) {
+        let counts = &self.service.counts;
+        if action == "request" { &counts.refusals } else { &counts.failed_logins }.add_one();
         let entry = AuditEntry {
             subject: name::tamed(subject, LONGEST_TEXT),
             refused: true,

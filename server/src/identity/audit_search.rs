@@ -46,6 +46,19 @@ impl Identity {
         Ok(entries)
     }
 
+    pub(crate) async fn last_audit_id(&self, _: &Proof<ReadAudit>) -> Result<i64> {
+        self.read(|tx| Ok(tx.last_audit_id()?)).await
+    }
+
+    /// Some of them, the oldest first.
+    pub(crate) async fn audit_entries_after(
+        &self,
+        _: &Proof<ReadAudit>,
+        id: i64,
+    ) -> Result<Vec<(i64, AuditEntry)>> {
+        self.read(|tx| Ok(tx.audit_entries_after(id, 5000)?)).await
+    }
+
     fn audit_filter(&self, query: &AuditQuery) -> Result<AuditFilter> {
         let given = |typed: &str| match typed.trim() {
             "" => Ok(None),

@@ -79,13 +79,7 @@ impl Identity {
         edit: impl FnOnce(&Change<'_>) -> Result<T>,
     ) -> Result<T> {
         let work = |tx: &Tx<'_>| {
-            let before = self.snapshot.load_full();
-            // The caller may have lost the right while waiting for a hash or for the database.
-            self.require(&before, caller, need)?;
-            let now = self.clock.now();
-            let outcome = edit(&Change { tx, before: &before, now, caller })?;
-            let after = Snapshot::load(tx)?;
-            review::check_change(&before, &after, now.moment)?;
+            let (outcome, after) = self.make(tx, caller, need, edit)?;
             Ok((outcome, after, tx.session_ids()?))
         };
         let changed = self.write(work, |(outcome, after, sessions)| {
@@ -97,6 +91,38 @@ impl Identity {
                 self.note_refusal(caller, &error.to_string());
             }
         })
+    }
+
+    /// What [`change`](Self::change) would give. Nothing is stored.
+    pub(super) async fn rehearse<A: Action, T>(
+        &self,
+        proof: &Proof<A>,
+        edit: impl FnOnce(&Change<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let Database { store, seen } = &mut *self.database.lock().await;
+        block_in_place(|| {
+            let tx = store.write()?;
+            self.catch_up(&tx, seen)?;
+            Ok(self.make(&tx, proof.caller(), A::NEED, edit)?.0)
+        })
+    }
+
+    /// The edit's outcome, and how things would then stand.
+    fn make<T>(
+        &self,
+        tx: &Tx<'_>,
+        caller: &Caller,
+        need: Need,
+        edit: impl FnOnce(&Change<'_>) -> Result<T>,
+    ) -> Result<(T, Snapshot)> {
+        let before = self.snapshot.load_full();
+        // The caller may have lost the right while waiting for a hash or for the database.
+        self.require(&before, caller, need)?;
+        let now = self.clock.now();
+        let outcome = edit(&Change { tx, before: &before, now, caller })?;
+        let after = Snapshot::load(tx)?;
+        review::check_change(&before, &after, now.moment)?;
+        Ok((outcome, after))
     }
 
     /// For a password, or a key that is not known: a script may have set it a moment ago. This is one

@@ -20,11 +20,11 @@ use policy::{Context, Moment, Steady};
 use crate::store::Mark;
 
 /// The start of 2025. A clock that reads earlier has not been set.
-const EARLIEST_REAL_DATE_MS: i64 = 1_735_689_600_000;
+pub(super) const EARLIEST_REAL_DATE_MS: i64 = 1_735_689_600_000;
 /// A smaller difference between the clocks is drift, not a jump.
 const JUMP_MS: i64 = 5_000;
 /// For this long after the start, a jump forward is taken to be the clock being put right.
-const SETTLING: Duration = Duration::from_secs(60 * 60);
+pub(super) const SETTLING: Duration = Duration::from_secs(60 * 60);
 
 pub(crate) trait TimeSource: Send + Sync {
     /// The time since this source was made.

@@ -4,7 +4,7 @@
 //! every device with no condition. A group with any other rule is left to the policy file, since
 //! such an interface could not show what a change to it would do.
 
-use policy::{Document, Format, Permissions};
+use policy::{Document, Format, Level, Permissions};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
@@ -114,7 +114,7 @@ type Rule = Map<String, Value>;
 /// The policy in the form of its file, without its accounts.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-struct Draft {
+pub(super) struct Draft {
     groups: Map<String, Value>,
     rules: Vec<Rule>,
     expectations: Vec<Map<String, Value>>,
@@ -123,11 +123,45 @@ struct Draft {
 }
 
 impl Draft {
-    fn of(document: &Document) -> Result<Self> {
+    pub(super) fn of(document: &Document) -> Result<Self> {
         let mut draft: Self = serde_json::from_str(&document.to_json())
             .map_err(|cause| Error::Internal(format!("the policy cannot be edited ({cause})")))?;
         draft.rest.remove("accounts");
         Ok(draft)
+    }
+
+    pub(super) fn has_group(&self, name: &str) -> bool {
+        self.groups.contains_key(name)
+    }
+
+    pub(super) fn add_group(&mut self, name: &str) {
+        self.groups.insert(name.to_owned(), json!({}));
+    }
+
+    /// Adds a rule for a `group` or an `account`, on one device or on all.
+    pub(super) fn allow(
+        &mut self,
+        (kind, who): (&str, &str),
+        gives: Permissions,
+        device: Option<&str>,
+    ) {
+        if gives.is_empty() {
+            return;
+        }
+        let stem = name::tamed(&format!("{who} on {}", device.unwrap_or("every device")), 56);
+        let (mut name, mut number) = (stem.trim().to_owned(), 1);
+        while self.rules.iter().any(|rule| text(rule, "name") == Some(&name)) {
+            number += 1;
+            name = format!("{} {number}", stem.trim());
+        }
+        let grant = match Level::ALL.iter().find(|level| level.permissions() == gives) {
+            Some(level) => ("role", json!(level.name())),
+            None => ("permissions", json!(gives)),
+        };
+        let members =
+            [("name", json!(name)), ("effect", json!("allow")), (kind, json!(who)), grant];
+        let members = members.into_iter().chain(device.map(|name| ("device", json!(name))));
+        self.rules.push(members.map(|(key, value)| (key.to_owned(), value)).collect());
     }
 
     fn group(&self, name: &str, document: &Document) -> Group {

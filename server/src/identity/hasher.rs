@@ -1,16 +1,16 @@
 //! Argon2id, on a bounded pool: each hash takes 19 MiB and a core for a moment.
 
-use argon2::{
-    Argon2,
-    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
-};
+use std::hint::black_box;
+
+use argon2::{Argon2, password_hash::PasswordHasher};
 use tokio::{
     sync::{Semaphore, SemaphorePermit},
     task::block_in_place,
 };
 
-use super::{Error, Password, Result};
+use super::{Error, OldHash, Password, Result, old_hash::method};
 
+const OWN_METHOD: &str = "$argon2id$v=19$m=19456,t=2,p=1";
 const AT_ONCE: usize = 2;
 const MOST_WAITING: usize = 128;
 
@@ -49,11 +49,54 @@ impl Turn<'_> {
 
     /// With no hash to compare with, it does the same work and says no.
     pub(super) fn verify(&self, password: &Password, hash: Option<&str>) -> bool {
-        let Some(hash) = hash.and_then(|hash| PasswordHash::new(hash).ok()) else {
-            std::hint::black_box(self.hash(password).ok());
+        let Some(hash) = hash.filter(|_| password.check_usable().is_ok()).and_then(OldHash::read)
+        else {
+            black_box(self.hash(password).ok());
             return false;
         };
-        block_in_place(|| Argon2::default().verify_password(password.expose().as_bytes(), &hash))
-            .is_ok()
+        block_in_place(|| hash.matches(password.expose().as_bytes()))
+    }
+
+    /// For a login. `imported` has one hash of each other method that some account still has. A
+    /// wrong password is tried by every method, so that its time shows nothing of the account.
+    pub(super) fn verify_evenly(
+        &self,
+        password: &Password,
+        hash: Option<&str>,
+        imported: &[String],
+    ) -> bool {
+        // Other programs hashed whatever the keyboard gave.
+        let decomposed = password.decomposed();
+        let by_old = |hash| {
+            self.verify(password, Some(hash))
+                || decomposed.iter().any(|it| self.verify(it, Some(hash)))
+        };
+        let old = hash.filter(|hash| is_imported(hash));
+        if old.map_or_else(|| self.verify(password, hash), by_old) {
+            return true;
+        }
+        for other in imported.iter().filter(|other| old.map(method) != Some(method(other))) {
+            black_box(by_old(other));
+        }
+        if old.is_some() {
+            self.verify(password, None);
+        }
+        false
+    }
+}
+
+/// Whether another program made it.
+pub(super) fn is_imported(hash: &str) -> bool {
+    !hash.is_empty() && method(hash) != OWN_METHOD
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(flavor = "multi_thread")]
+    async fn a_hash_made_here_is_not_taken_for_an_imported_one() {
+        let hash = Hasher::default().turn().await.unwrap().hash(&Password::new("any")).unwrap();
+        assert!(!is_imported(&hash), "{hash}");
     }
 }

@@ -10,7 +10,10 @@ mod application_keys;
 mod applications;
 mod audit;
 mod audit_search;
+mod backup;
 mod caller;
+mod census;
+mod certificate;
 mod change;
 mod clock;
 mod decide;
@@ -23,17 +26,20 @@ mod factor;
 mod first_run;
 mod groups;
 mod hasher;
+mod import;
 mod inquiry;
 mod invitations;
 mod keys;
 mod lockouts;
 mod login;
 mod name;
+mod old_hash;
 mod oversight;
 mod particulars;
 mod password;
 mod preferences;
 mod profiles;
+mod retention;
 mod review;
 mod rules;
 mod safeguards;
@@ -59,6 +65,7 @@ pub(crate) use application_keys::ApplicationKey;
 pub(crate) use applications::{Application, Asked, Collected, Grant};
 use arc_swap::ArcSwap;
 pub(crate) use audit_search::AuditQuery;
+pub(crate) use backup::Backup;
 pub(crate) use caller::{Caller, Client, Presented};
 pub(crate) use clock::{SystemTime, TimeSource};
 pub(crate) use decide::Proof;
@@ -69,11 +76,13 @@ pub(crate) use expiry::{end_of_day, last_day};
 pub(crate) use factor::LoginStep;
 pub(crate) use first_run::FIRST_ACCOUNT;
 pub(crate) use groups::{Group, GroupChange};
+pub(crate) use import::{ImportOptions, Key, Legacy, Person, Program};
 pub(crate) use inquiry::{Inquiry, Supposing, Verdict, Who};
 pub(crate) use invitations::{Invitation, Invitee};
 pub(crate) use keys::KeyRequest;
 pub(crate) use login::{Login, NewSession, Terms};
 pub(crate) use name::{fold as folded, for_account as account_name, tamed};
+pub(crate) use old_hash::OldHash;
 pub(crate) use oversight::Holders;
 pub(crate) use password::Password;
 pub(crate) use preferences::Preferences;
@@ -92,12 +101,14 @@ pub(crate) use window::Window;
 pub(crate) use crate::store::{AuditEntry, SessionKind, Source};
 use crate::{
     data_dir::DataDir,
+    service::Service,
     settings::{Settings, safeguards::Safeguards},
     store::{Revision, Store},
 };
 
 pub(crate) struct Identity {
     pub(crate) settings: Settings,
+    pub(crate) service: Service,
     dir: DataDir,
     database: tokio::sync::Mutex<Database>,
     snapshot: ArcSwap<Snapshot>,
@@ -146,6 +157,7 @@ impl Identity {
             safeguards: ArcSwap::from_pointee(safeguards),
             profiles: Profiles::new(dir.profiles()),
             settings,
+            service: Service::default(),
             dir,
             database: tokio::sync::Mutex::new(Database { store, seen }),
             snapshot,

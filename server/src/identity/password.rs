@@ -40,8 +40,18 @@ impl Password {
         self.0.expose_secret()
     }
 
+    /// The other form of its accents, if it has any.
+    pub(super) fn decomposed(&self) -> Option<Self> {
+        let other: String = self.expose().nfd().collect();
+        (other != self.expose()).then(|| Self(other.into()))
+    }
+
+    pub(super) fn is_factory(&self) -> bool {
+        FACTORY.contains(&self.expose())
+    }
+
     pub(super) fn is_factory_pair_with(&self, account: &str) -> bool {
-        FACTORY.contains(&self.expose()) && name::fold(account) == self.expose()
+        self.is_factory() && name::fold(account) == self.expose()
     }
 
     /// What holds even for a password that must be changed at once.

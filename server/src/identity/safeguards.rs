@@ -137,6 +137,14 @@ impl Identity {
         (self.check_settings().err().map(|fault| fault.to_string()).into_iter())
             .chain(self.warnings())
             .chain(self.settings.warnings())
+            .chain(
+                self.settings
+                    .https
+                    .plain_doors
+                    .iter()
+                    .filter(|it| self.device_kind(it).is_none())
+                    .map(|it| format!("plain_doors: there is no device named {it:?}")),
+            )
             .chain(clash)
             .collect()
     }

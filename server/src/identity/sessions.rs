@@ -113,6 +113,10 @@ impl Sessions {
         self.0.read().by_digest.get(digest).cloned()
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.0.read().by_id.len()
+    }
+
     pub(super) fn with_id(&self, id: SessionId) -> Option<Arc<Session>> {
         self.0.read().by_id.get(&id).cloned()
     }

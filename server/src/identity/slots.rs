@@ -52,12 +52,12 @@ impl Slot<'_> {
         format!("{}:{door}/{slot}", door.len())
     }
 
-    fn scope(self, door: Option<&str>) -> Scope {
+    pub(super) fn scope(self, door: Option<&str>) -> Scope {
         let permissions = matches!(self, Self::Thingino).then_some(Permissions::DEVICE);
         Scope::new(permissions, door.map(|device| vec![device.to_owned()]))
     }
 
-    fn label(&self) -> &str {
+    pub(super) fn label(&self) -> &str {
         match self {
             Self::Moonraker => "Moonraker API key",
             Self::Thingino => "Thingino API key",

@@ -4,10 +4,13 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use policy::{Document, Policy, Unknown};
 
-use super::{Error, Result, name};
+use super::{Error, Result, hasher::is_imported, name, old_hash::method};
 use crate::store::{
     AccountId, AccountRecord, DeviceRecord, Digest, InvitationRecord, KeyId, KeyRecord, Source, Tx,
 };
+
+/// Each costs every wrong password its time.
+const MOST_METHODS: usize = 6;
 
 pub(super) struct Snapshot {
     pub(super) document: Document,
@@ -22,6 +25,8 @@ pub(super) struct Snapshot {
     pub(super) invitations: HashMap<AccountId, InvitationRecord>,
     /// The first date at which an account ends that has not yet.
     pub(super) next_expiry: Option<i64>,
+    /// One for each method that is still in use.
+    pub(super) imported_hashes: Vec<String>,
     /// Each account's, the oldest first.
     owned_keys: HashMap<AccountId, Vec<KeyId>>,
     accounts: HashMap<AccountId, AccountRecord>,
@@ -36,6 +41,8 @@ impl Snapshot {
         ended_rules.iter().for_each(|rule| document.keep_ended(rule));
         let mut owned_keys: HashMap<_, Vec<_>> = HashMap::new();
         keys.iter().for_each(|(id, key)| owned_keys.entry(key.account).or_default().push(*id));
+        let hashes = accounts.iter().map(|it| &it.password.hash).filter(|hash| is_imported(hash));
+        let imported: BTreeMap<_, _> = hashes.map(|hash| (method(hash), hash)).collect();
         let ids = |is_share| {
             let wanted = keys.iter().filter(move |(_, key)| key.is_share() == is_share);
             wanted.map(|(id, key)| (key.digest, *id)).collect()
@@ -55,6 +62,7 @@ impl Snapshot {
                 .filter_map(|it| it.expires_at)
                 .min(),
             keys: keys.into_iter().collect(),
+            imported_hashes: imported.into_values().take(MOST_METHODS).cloned().collect(),
             owned_keys,
             account_ids: accounts
                 .iter()

@@ -1,6 +1,9 @@
 //! What the server does between requests.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use policy::{Deadline, Steady};
 
@@ -9,6 +12,7 @@ use crate::store::Tx;
 
 /// Short enough that a change from the command line is in force within a second.
 const EVERY: Duration = Duration::from_millis(250);
+const CERTIFICATE_EVERY: Duration = Duration::from_secs(2);
 /// How far the stored last-seen times may lag. Writing more often would wear out an SD card.
 pub(super) const SAVE_EVERY: Duration = Duration::from_secs(60);
 
@@ -16,6 +20,9 @@ impl Identity {
     pub(crate) async fn keep_up_for_ever(self: Arc<Self>) {
         // On its own, so that a slow directory holds nothing else up.
         tokio::spawn(Arc::clone(&self).recheck_directory_for_ever());
+        if self.settings.https.enabled {
+            tokio::spawn(Arc::clone(&self).refresh_certificate_for_ever());
+        }
         let mut last_save = self.clock.steady();
         let mut last_error = None;
         loop {
@@ -23,6 +30,19 @@ impl Identity {
             let error = self.keep_up(&mut last_save).await.err().map(|error| error.to_string());
             if let Some(error) = error.as_ref().filter(|_| error != last_error) {
                 tracing::error!("{error}");
+            }
+            self.service.is_failing.store(error.is_some(), Ordering::Relaxed);
+            last_error = error;
+        }
+    }
+
+    async fn refresh_certificate_for_ever(self: Arc<Self>) {
+        let mut last_error = None;
+        loop {
+            tokio::time::sleep(CERTIFICATE_EVERY).await;
+            let error = self.refresh_certificate().await.err().map(|error| error.to_string());
+            if let Some(error) = error.as_ref().filter(|_| error != last_error) {
+                tracing::warn!("{error}; the certificate from before is still served");
             }
             last_error = error;
         }
@@ -54,6 +74,7 @@ impl Identity {
         if ends.any(expired_since) || now >= *last_save + SAVE_EVERY {
             self.save().await?;
             *last_save = now;
+            self.trim_audit_log().await?;
         }
         self.write_refusals().await
     }

@@ -15,7 +15,7 @@ use super::{Error, Result};
 use crate::{data_dir, store::Store};
 
 /// An option that holds a sealed value, by which a database knows its own key file.
-const CHECK: &str = "key_check";
+pub(super) const CHECK: &str = "key_check";
 
 pub(super) struct Vault {
     cipher: XChaCha20Poly1305,

@@ -8,11 +8,11 @@ use sha2::{Digest as _, Sha256};
 
 use super::{
     Caller, Error, Identity, Password, Result, Snapshot, audit::Repeats, caller::Credential,
-    directory, lockouts::Attempt, name,
+    directory, hasher::is_imported, lockouts::Attempt, name,
 };
 use crate::{
     settings::ldap::Ldap,
-    store::{AccountId, AccountRecord, Digest, Source, StoredPassword, Tx},
+    store::{AccountId, AccountRecord, Digest, Source, Tx},
 };
 
 /// How long a password that comes with every request is known without hashing it again.
@@ -137,6 +137,7 @@ impl Identity {
         let mut entry = caller.audit_entry(&snapshot, self.clock.now(), "login");
         (entry.actor, entry.via, entry.subject) =
             (Some(name.clone()), "password".into(), name.clone());
+        self.service.counts.logins.add_one();
         Ok(tx.add_audit_entry(&entry)?)
     }
 
@@ -268,7 +269,8 @@ impl Identity {
             return fail(Fault::LockedOut(wait));
         }
         let hash = account.ok().map(|account| account.password.hash.as_str());
-        let is_right = turn.verify(claim.password, hash);
+        let is_right =
+            turn.verify_evenly(claim.password, hash, &self.snapshot.load().imported_hashes);
         let account = match account {
             Err(reason) => return fail(Fault::Wrong(reason)),
             Ok(_) if !is_right => return fail(Fault::Wrong("Wrong password.")),
@@ -281,25 +283,42 @@ impl Identity {
             Ok(account) => account,
         };
         self.lockouts.succeed(attempt);
+        let rehashed =
+            is_imported(&account.password.hash).then(|| turn.hash(claim.password)).transpose()?;
         drop(turn);
-        let verified = Verified::new(account, self.clock.steady());
-        if claim.password.is_factory_pair_with(&account.name) && !account.password.must_change {
-            self.force_change(&verified).await?;
+        // An import may have given the account another name, but everyone still knows the password.
+        let is_factory = claim.password.is_factory_pair_with(&account.name)
+            || rehashed.is_some() && claim.password.is_factory();
+        if rehashed.is_some() || is_factory && !account.password.must_change {
+            return self.mend_password(account, rehashed, is_factory).await.map(Ok);
         }
-        Ok(Ok(verified))
+        Ok(Ok(Verified::new(account, self.clock.steady())))
     }
 
-    async fn force_change(&self, verified: &Verified) -> Result<()> {
+    /// Stores what only a right password can show: its Argon2id hash, or that it is a factory one.
+    async fn mend_password(
+        &self,
+        was: &AccountRecord,
+        hash: Option<String>,
+        is_factory: bool,
+    ) -> Result<Verified> {
         let work = |tx: &Tx<'_>| {
             let before = self.snapshot.load();
-            let account = verified.account(&before).ok_or(Error::WrongLogin)?;
-            tx.set_password(
-                account.id,
-                &StoredPassword { must_change: true, ..account.password.clone() },
-            )?;
-            Snapshot::load(tx)
+            let account = before.account(was.id).filter(|it| it.unlocks == was.unlocks);
+            let mut account = account.ok_or(Error::WrongLogin)?.clone();
+            // Another login with the same password may have come first.
+            if let Some(hash) = hash.filter(|_| is_imported(&account.password.hash)) {
+                account.password.hash = hash;
+            }
+            account.password.must_change |= is_factory;
+            tx.set_password(account.id, &account.password)?;
+            Ok((Snapshot::load(tx)?, Verified::new(&account, self.clock.steady())))
         };
-        self.write(work, |after| self.publish(after)).await
+        self.write(work, |(after, verified)| {
+            self.publish(after);
+            verified
+        })
+        .await
     }
 }
 

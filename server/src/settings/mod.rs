@@ -1,6 +1,8 @@
 //! `postern.toml`: the settings of the process.
 
+mod https;
 pub(crate) mod ldap;
+pub(crate) mod logs;
 pub(crate) mod safeguards;
 
 use std::{
@@ -19,7 +21,9 @@ use policy::{
 };
 
 use self::{
+    https::Https,
     ldap::Ldap,
+    logs::{Log, Retention},
     safeguards::{Safeguard, Safeguards},
 };
 use crate::{data_dir, http::cors::OriginPattern};
@@ -61,6 +65,9 @@ pub(crate) struct Settings {
     fixed: BTreeMap<&'static str, usize>,
     file: PathBuf,
     pub(crate) ldap: Option<Ldap>,
+    pub(crate) https: Https,
+    pub(crate) log: Log,
+    pub(crate) retention: Retention,
 }
 
 impl Default for Settings {
@@ -81,6 +88,9 @@ impl Default for Settings {
             fixed: BTreeMap::new(),
             file: "postern.toml".into(),
             ldap: None,
+            https: Https::default(),
+            log: Log::default(),
+            retention: Retention::default(),
         }
     }
 }
@@ -102,6 +112,9 @@ const KEYS: &[&str] = &[
     "passwords",
     "second_factor",
     "ldap",
+    "https",
+    "log",
+    "audit",
 ];
 
 impl Settings {
@@ -131,6 +144,9 @@ impl Settings {
         settings.key_file = reader.parsed(top.get("key_file"));
         settings.fixed = settings.safeguards.read(&mut reader, top);
         settings.ldap = top.get("ldap").and_then(|table| Ldap::read(&mut reader, table));
+        set(&mut settings.https, top.get("https").map(|table| Https::read(&mut reader, table)));
+        top.get("log").inspect(|table| settings.log.read(&mut reader, table));
+        top.get("audit").inspect(|table| settings.retention.read(&mut reader, table));
         reader.finish(settings)
     }
 

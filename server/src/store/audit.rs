@@ -32,6 +32,54 @@ impl Tx<'_> {
             params![at, actor, via, address, device, action, subject, refused, detail],
         )
     }
+
+    pub(crate) fn last_audit_id(&self) -> Result<i64> {
+        Ok(self.0.query_one("SELECT ifnull(max(id), 0) FROM audit", [], |row| row.get(0))?)
+    }
+
+    /// The oldest first.
+    pub(crate) fn audit_entries_after(&self, id: i64, most: u32) -> Result<Vec<(i64, AuditEntry)>> {
+        self.rows(
+            &format!("SELECT {COLUMNS} FROM audit WHERE id > ? ORDER BY id LIMIT ?"),
+            params![id, most],
+            read,
+        )
+    }
+
+    /// The ids of some entries that are past a bound; none once all are within.
+    pub(crate) fn surplus_audit_entries(
+        &self,
+        most: u32,
+        before: Option<i64>,
+        batch: u32,
+    ) -> Result<Vec<i64>> {
+        let id = |row: &Row<'_>| Ok(row.get(0)?);
+        if let Some(date) = before {
+            let sql = "SELECT id FROM audit WHERE day <= ?1 / 86400 AND at < ?1 LIMIT ?2";
+            let old = self.rows(sql, params![date, batch], id)?;
+            if !old.is_empty() {
+                return Ok(old);
+            }
+        }
+        // SQLite counts from the smallest index, without reading the entries.
+        let count = |sql| self.0.query_one(sql, [], |row| row.get::<_, i64>(0));
+        let (all, most) = (count("SELECT count(*) FROM audit")?, i64::from(most));
+        if all <= most / 2 {
+            return Ok(Vec::new());
+        }
+        let (surplus, sql) = match count("SELECT count(*) FROM audit WHERE refused = 1")? - most / 2
+        {
+            surplus @ 1.. => {
+                (surplus, "SELECT id FROM audit WHERE refused = 1 ORDER BY id LIMIT ?")
+            }
+            _ => (all - most, "SELECT id FROM audit ORDER BY id LIMIT ?"),
+        };
+        self.rows(sql, [surplus.clamp(0, batch.into())], id)
+    }
+
+    pub(crate) fn remove_audit_entries(&self, ids: &[i64]) -> Result<()> {
+        ids.iter().try_for_each(|id| self.run("DELETE FROM audit WHERE id = ?", [id]))
+    }
 }
 
 pub(super) const COLUMNS: &str =

@@ -18,7 +18,7 @@ pub(crate) const FORMAT: i64 = MIGRATIONS.len() as i64;
 const APPLICATION_ID: i64 = u32::from_be_bytes(*b"Pstn") as i64;
 
 impl Store {
-    /// Opens the folder's database, creating or migrating it as needed.
+    /// Opens the folder's database, creating it as needed. An older one is copied, then migrated.
     pub(crate) fn open(dir: &DataDir) -> Result<Self> {
         let path = dir.database();
         let _setting_up = dir.lock_for_setup()?;
@@ -32,7 +32,13 @@ impl Store {
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
                  PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;",
             )?;
-            migrate(&mut connection, &path)?;
+            let found: i64 =
+                connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+            if found < FORMAT {
+                let copy = dir.backup_place(&format!("format-{found}"), ".db")?;
+                super::copy_database(&path, &copy)?;
+                migrate(&mut connection, &path).inspect_err(|_| drop(data_dir::remove(&copy)))?;
+            }
             Ok(Self { connection })
         };
         opened().map_err(|error| match error {
@@ -42,7 +48,7 @@ impl Store {
     }
 }
 
-fn connect(path: &Path) -> Result<Connection> {
+pub(super) fn connect(path: &Path) -> Result<Connection> {
     let connection = Connection::open_with_flags(
         path,
         OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX,

@@ -30,6 +30,11 @@ pub(super) const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 /// Monday 4 January 2027, 12:00 UTC, as the time since 1970 began.
 pub(super) const TODAY: Duration = Duration::from_secs(1_799_064_000);
 
+/// A file or folder under `tests/data`.
+pub(super) fn data(name: &str) -> std::path::PathBuf {
+    std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name)
+}
+
 /// The time since the start, and the date.
 struct TestTime(Mutex<(Duration, Duration)>);
 
@@ -74,7 +79,7 @@ impl Rig {
         Self::boot(TempDir::new().unwrap(), settings, TODAY)
     }
 
-    fn boot(folder: TempDir, settings: Settings, date: Duration) -> Self {
+    pub(super) fn boot(folder: TempDir, settings: Settings, date: Duration) -> Self {
         let time = Arc::new(TestTime(Mutex::new((Duration::ZERO, date))));
         let identity =
             Identity::open(DataDir::new(folder.path().into()), settings, time.clone()).unwrap();
@@ -99,7 +104,8 @@ impl Rig {
     pub(super) async fn listen(&self) -> std::net::SocketAddr {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
-        tokio::spawn(crate::http::serve(listener, self.router.clone(), Default::default()));
+        let portal = crate::http::Listener::portal(self.identity.clone());
+        tokio::spawn(crate::http::serve(listener, portal, self.router.clone(), Default::default()));
         address
     }
 

@@ -6,6 +6,7 @@ mod cards;
 mod failure;
 mod headers;
 mod links;
+mod monitoring;
 mod pages;
 mod visit;
 
@@ -33,12 +34,12 @@ const BODY_TIME: Duration = Duration::from_secs(30);
 const BODY_BYTES: usize = 64 << 10;
 
 pub(crate) fn routes() -> Routes<Listener> {
-    door_routes().and(api::routes()).and(pages::routes())
+    door_routes().and(api::routes()).and(pages::routes()).get("/-/metrics", monitoring::metrics)
 }
 
 fn basic_routes() -> Routes<Listener> {
     Routes::new()
-        .get("/-/health", async || "ok\n")
+        .get("/-/health", monitoring::health)
         .get("/-/assets/{version}/{*name}", assets::serve)
 }
 

@@ -7,8 +7,11 @@ mod administration;
 mod commands;
 mod devices;
 mod directory;
+mod https;
+mod moving_in;
 mod policy_changes;
 mod program;
+mod service;
 #[expect(dead_code, reason = "the library's tests use the rest of it")]
 #[path = "../../src/tests/ldap/slapd.rs"]
 mod slapd;

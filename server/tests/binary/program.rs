@@ -35,7 +35,7 @@ impl Program {
         std::fs::write(self.file(name), contents).unwrap();
     }
 
-    fn spawn(&self, args: &[&str]) -> Child {
+    pub(crate) fn spawn(&self, args: &[&str]) -> Child {
         (Command::new(env!("CARGO_BIN_EXE_postern")).args(args))
             .current_dir(self.0.path())
             .env("POSTERN_DATA_DIR", self.0.path())
@@ -80,7 +80,7 @@ impl Program {
         let Some(url) = after("Postern is running at ") else {
             panic!("{:?}", child.wait_with_output())
         };
-        Server { first_password: after("First password: "), url, child }
+        Server { first_password: after("First password: "), url, child, greeting }
     }
 }
 
@@ -103,6 +103,7 @@ impl Ran {
 /// Dropping it kills it, with no chance to save.
 pub(crate) struct Server {
     child: Child,
+    greeting: String,
     pub(crate) url: String,
     pub(crate) first_password: Option<String>,
 }
@@ -147,11 +148,31 @@ impl Server {
             .as_u16()
     }
 
-    /// Asks the server to stop, and gives its exit code.
-    pub(crate) fn terminate(mut self) -> Option<i32> {
-        let kill = format!("kill -TERM {}", self.child.id());
+    /// The URL of a door that was open at the start.
+    pub(crate) fn door(&self, device: &str) -> String {
+        let lead = format!("The door of {device} is at ");
+        self.greeting.lines().find_map(|line| line.strip_prefix(&lead)).unwrap().into()
+    }
+
+    /// Waits for a line of its log that has `text`.
+    pub(crate) fn log_line(&mut self, text: &str) -> String {
+        let log = BufReader::with_capacity(1, self.child.stderr.as_mut().unwrap());
+        log.lines().map(Result::unwrap).find(|line| line.contains(text)).unwrap()
+    }
+
+    pub(crate) fn signal(&self, name: &str) {
+        let kill = format!("kill -{name} {}", self.child.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    pub(crate) fn exit_code(mut self) -> Option<i32> {
         self.child.wait().unwrap().code()
+    }
+
+    /// Asks the server to stop, and gives its exit code.
+    pub(crate) fn terminate(self) -> Option<i32> {
+        self.signal("TERM");
+        self.exit_code()
     }
 }
 

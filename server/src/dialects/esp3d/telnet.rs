@@ -32,15 +32,7 @@ pub(crate) async fn serve(port: TcpListener, listener: Listener) {
 pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Option<Attach>) {
     let seats = Seats::default();
     loop {
-        let (mut stream, peer) = match port.accept().await {
-            Ok(connection) => connection,
-            Err(error) => {
-                // Usually the process is out of descriptors, and some will be back shortly.
-                tracing::warn!("cannot accept a telnet connection: {error}");
-                tokio::time::sleep(Duration::from_millis(250)).await;
-                continue;
-            }
-        };
+        let (mut stream, peer) = crate::http::accept(&port).await;
         let client = client(peer, &listener);
         let (seat, identity) = (seats.take(client.address), Arc::clone(&listener.identity));
         let attach = attach.clone();
@@ -51,7 +43,6 @@ pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Op
                     return stream.write_all(format!("{}\r\n", full.message).as_bytes()).await;
                 }
             };
-            stream.set_nodelay(true)?;
             let mut wire = Telnet {
                 stream,
                 negotiation: Negotiation::default(),

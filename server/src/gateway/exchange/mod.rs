@@ -8,7 +8,7 @@ mod summary;
 use std::sync::Arc;
 
 use axum::{
-    body::Body,
+    body::{Body, HttpBody},
     extract::{FromRequestParts, WebSocketUpgrade},
     http::{self, HeaderValue, Method, StatusCode, header, request::Parts},
     response::Response,
@@ -271,7 +271,14 @@ impl Exchange {
         let (mut head, body) = answer.into_parts();
         head.headers = headers::for_caller(head.headers, &self.upstream, &visit.site, need);
         head.version = http::Version::default();
-        let over = Box::pin(async move { door.until_over(&visit.caller, need).await });
+        // A stream with no length would never finish, and hold up a server that is stopping.
+        let is_endless = body.size_hint().exact().is_none();
+        let over = Box::pin(async move {
+            tokio::select! {
+                () = door.until_over(&visit.caller, need) => {}
+                () = door.identity().service.stopping.cancelled(), if is_endless => {}
+            }
+        });
         // An error, so that what was cut short does not pass for whole.
         let chunks = stream::unfold(Some((body.into_data_stream(), over)), async |state| {
             let (mut chunks, mut over) = state?;

@@ -243,7 +243,11 @@ impl Identity {
             .with_hidden("Key or password", &self.signed(&[], &statement)?))
     }
 
-    fn device_row(&self, snapshot: &Snapshot, record: &DeviceRecord) -> Result<DeviceRow> {
+    pub(super) fn device_row(
+        &self,
+        snapshot: &Snapshot,
+        record: &DeviceRecord,
+    ) -> Result<DeviceRow> {
         let device = snapshot.document.device(&record.name)?;
         let state = self.door_states.0.lock().get(&record.name).cloned().unwrap_or(Ok(None));
         Ok(DeviceRow {
@@ -302,7 +306,7 @@ impl Identity {
     }
 }
 
-fn purpose(name: &str) -> String {
+pub(super) fn purpose(name: &str) -> String {
     format!("device {name}")
 }
 

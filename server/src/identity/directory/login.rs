@@ -72,7 +72,7 @@ impl Identity {
         drop(place);
         self.directory.health.lock().refusal = started.elapsed();
         if let Ok(turn) = self.hasher.turn().await {
-            turn.verify(password, None);
+            turn.verify_evenly(password, None, &self.snapshot.load().imported_hashes);
         }
         Ok(Err(failure(Fault::Wrong(reason))))
     }

@@ -18,6 +18,7 @@ use tokio::{
     sync::watch,
 };
 use tokio_util::sync::{CancellationToken, DropGuard};
+use tower::ServiceExt;
 
 /// One request, as far as it has arrived.
 #[derive(Clone, Debug, Default)]
@@ -54,7 +55,7 @@ impl StandIn {
         let (listener, power) =
             (TcpListener::bind("127.0.0.1:0").await.unwrap(), CancellationToken::new());
         let address = listener.local_addr().unwrap();
-        tokio::spawn(power.clone().run_until_cancelled_owned(crate::http::serve(
+        tokio::spawn(power.clone().run_until_cancelled_owned(serve(
             listener,
             routes,
             power.clone(),
@@ -111,4 +112,14 @@ pub(super) async fn answer_ok(stream: impl AsyncRead + AsyncWrite + Unpin) {
     let ok = service_fn(|_| ready(Ok::<_, Infallible>(Response::new(Body::from("ok")))));
     // It ends with an error when the door drops the connection.
     let _ = http1::Builder::new().serve_connection(TokioIo::new(stream), ok).await;
+}
+
+/// Losing `power` cuts its connections too.
+async fn serve(port: TcpListener, routes: Router, power: CancellationToken) {
+    loop {
+        let (stream, routes) = (TokioIo::new(crate::http::accept(&port).await.0), routes.clone());
+        let service = service_fn(move |request| routes.clone().oneshot(request));
+        let connection = http1::Builder::new().serve_connection(stream, service).with_upgrades();
+        tokio::spawn(power.clone().run_until_cancelled_owned(connection));
+    }
 }

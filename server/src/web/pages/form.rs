@@ -13,8 +13,17 @@ use crate::{
 };
 
 /// The fields that hold a password, and are never sent back.
-const SECRET: [&str; 8] =
-    ["password", "secret", "current", "new", "repeat", "confirm_password", "code", "challenge"];
+const SECRET: [&str; 9] = [
+    "password",
+    "secret",
+    "current",
+    "new",
+    "repeat",
+    "confirm_password",
+    "code",
+    "challenge",
+    "packed",
+];
 
 pub(super) struct Fields(Vec<(String, String)>);
 

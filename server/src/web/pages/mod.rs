@@ -10,12 +10,14 @@ mod devices;
 mod factor;
 mod form;
 mod home;
+mod import;
 mod invitation;
 mod listing;
 mod login;
 mod render;
 mod settings;
 mod shares;
+mod system;
 mod upload;
 mod users;
 mod workbench;
@@ -50,6 +52,7 @@ const POLICY: &str = "/-/policy";
 const USERS: &str = "/-/users";
 const SESSIONS: &str = "/-/sessions";
 const KEYS: &str = "/-/keys";
+const SYSTEM: &str = "/-/system";
 const SETTINGS: &str = "/-/settings";
 
 pub(super) fn login_routes() -> Routes<Listener> {
@@ -94,6 +97,11 @@ pub(super) fn routes() -> Routes<Listener> {
         .post(KEYS, credentials::revoke_key)
         .get(SETTINGS, settings::show)
         .post(SETTINGS, settings::submit)
+        .get("/-/import", import::show)
+        .post("/-/import", import::submit)
+        .get(SYSTEM, system::show)
+        .post(SYSTEM, system::submit)
+        .get("/-/certificate.crt", system::certificate)
         .get("/-/audit.csv", audit::export)
         .get(DEVICES, devices::list)
         .post(DEVICES, devices::add)

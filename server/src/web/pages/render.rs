@@ -45,6 +45,8 @@ notices! {
     FactorRemoved = "factor-removed", "The second factor is removed.";
     Shared = "shared", "The link is ready.";
     LinkRevoked = "link-revoked", "The link no longer works.";
+    Restored = "restored", "The backup is restored. Log in with an account and password that it has.";
+    CertificateRenewed = "certificate-renewed", "New connections get the new certificate.";
     SessionsEnded = "sessions-ended", "Logged out there.";
     KeyRevoked = "key-revoked", "The key is revoked.";
     AppAllowed = "app-allowed", "The app is allowed, and can now finish connecting. You can revoke its key under Account.";

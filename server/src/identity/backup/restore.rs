@@ -1,0 +1,214 @@
+//! Putting a backup into force.
+//!
+//! No file of the data folder is swapped. The backup's secrets are sealed again under this folder's
+//! key, and its rows replace these in one transaction. So a restore is whole or absent after a
+//! crash, and a running server takes it in as it does any change.
+
+use std::{
+    fs,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use data_encoding::BASE64;
+use policy::Steady;
+use secrecy::ExposeSecret;
+use tempfile::TempDir;
+use tokio::task::block_in_place;
+
+use super::archive;
+use crate::{
+    data_dir::{self, DataDir},
+    identity::{
+        Error, Identity, Profiles, Proof, Result, Snapshot,
+        action::{Action, Maintain},
+        certificate,
+        change::Change,
+        devices, factor, slots,
+        vault::{self, Vault},
+    },
+    store::{DeviceRecord, Store, Tx},
+};
+
+/// An option that names the first database of which this one is a copy.
+const ORIGIN: &str = "origin";
+
+/// A backup that has been unpacked, brought up to this format, and found sound.
+pub(crate) struct Backup {
+    store: Store,
+    vault: Vault,
+    folder: DataDir,
+    _scratch: TempDir,
+}
+
+pub(crate) struct Restored {
+    pub(crate) accounts: usize,
+    pub(crate) devices: usize,
+    /// A backup of how things were just before.
+    pub(crate) undo: Option<PathBuf>,
+}
+
+impl Backup {
+    pub(crate) fn open(archive: impl Read, beside: &DataDir) -> Result<Self> {
+        let scratch = archive::unpack(archive, beside)?;
+        let folder = DataDir::new(scratch.path().into());
+        let check = || {
+            let mut store = Store::open(&folder)?;
+            let vault = Vault::open(&folder.key_file(None), &mut store)?;
+            let tx = store.read()?;
+            tx.check_integrity()?;
+            Snapshot::load(&tx)?;
+            drop(tx);
+            Ok((store, vault))
+        };
+        let (store, vault) = check().map_err(|error: Error| {
+            let cause = error.to_string().replace(&format!("{}/", scratch.path().display()), "");
+            Error::Invalid(format!("This backup cannot be used: {cause}"))
+        })?;
+        Ok(Self { store, vault, folder, _scratch: scratch })
+    }
+
+    /// The files as they are in it.
+    pub(crate) fn folder(&self) -> &DataDir {
+        &self.folder
+    }
+}
+
+impl Identity {
+    pub(crate) fn open_backup(&self, _: &Proof<Maintain>, archive: impl Read) -> Result<Backup> {
+        block_in_place(|| Backup::open(archive, &self.dir))
+    }
+
+    /// Every session, invitation and share link ends. The audit log goes on, with nothing taken out.
+    pub(crate) async fn restore(
+        &self,
+        proof: &Proof<Maintain>,
+        backup: &mut Backup,
+    ) -> Result<Restored> {
+        let caller = proof.caller();
+        let work = |tx: &Tx<'_>| {
+            let before = self.snapshot.load_full();
+            self.require(&before, caller, Maintain::NEED)?;
+            let change = Change { tx, before: &before, now: self.clock.now(), caller };
+            self.check_unlimited(&change)?;
+            let theirs = backup.store.write()?;
+            let saved = Snapshot::load(&theirs)?;
+            if before.has_administrator() && !saved.has_administrator() && !caller.is_console() {
+                return Err(Error::Conflict(
+                    "This backup has no administrator, so nobody could log in.".into(),
+                ));
+            }
+            self.safeguards_fit(&saved)?;
+            let has_contents = before.accounts().next().is_some() || !before.devices.is_empty();
+            let undo = has_contents.then(|| self.keep_backup("before-restore")).transpose()?;
+
+            self.reseal(&change, &theirs, &saved, &backup.vault)?;
+            let mark = theirs.mark()?;
+            let date = self.clock.mark().unix_ms;
+            let since = date.zip(mark.unix_ms).map_or(0, |(now, then)| (now - then).max(0));
+            let there = Steady::from_millis(mark.steady.as_millis() + since);
+            theirs.move_timeline(change.now.steady.as_millis() - there.as_millis())?;
+            let is_own = origin(&before) == origin(&saved);
+            theirs.set_option(ORIGIN, origin(&saved))?;
+            for name in [vault::CHECK, certificate::OPTION] {
+                before.options.get(name).map(|own| theirs.set_option(name, own)).transpose()?;
+            }
+            tx.replace_with(&theirs, !is_own)?;
+
+            let after = Snapshot::load(tx)?;
+            let restored =
+                Restored { accounts: after.accounts().count(), devices: after.devices.len(), undo };
+            let detail = format!("Accounts: {}. Devices: {}.", restored.accounts, restored.devices);
+            change.audit("system.restore", "", &detail)?;
+            // Last, and before the commit: its devices are of no use without them.
+            self.restore_profiles(&backup.folder)?;
+            Ok((after, restored))
+        };
+        self.write(work, |(after, restored)| {
+            self.adopt(after, &Default::default());
+            restored
+        })
+        .await
+    }
+
+    /// Otherwise the next start would be refused.
+    fn safeguards_fit(&self, saved: &Snapshot) -> Result<()> {
+        (self.settings.check_against(&saved.document)).map_err(|fault| {
+            Error::Conflict(format!("With this backup, {fault}. Change postern.toml first."))
+        })
+    }
+
+    fn keep_backup(&self, reason: &str) -> Result<PathBuf> {
+        let path = self.dir.backup_place(reason, ".tar.gz")?;
+        let mut file = data_dir::create_private(&path).map_err(data_dir::failed("write", &path))?;
+        self.write_backup(&mut file, None).inspect_err(|_| drop(fs::remove_file(&path)))?;
+        Ok(path)
+    }
+
+    /// Changes the backup's own copy, which is never committed.
+    fn reseal(
+        &self,
+        change: &Change<'_>,
+        theirs: &Tx<'_>,
+        saved: &Snapshot,
+        their_vault: &Vault,
+    ) -> Result<()> {
+        let again = |purpose: &str, sealed: &[u8]| {
+            self.vault.seal(purpose, their_vault.unseal(purpose, sealed)?.expose_secret())
+        };
+        for device in &saved.devices {
+            let sealed = again(&devices::purpose(&device.name), &device.sealed)?;
+            theirs.set_device(&DeviceRecord { sealed, ..device.clone() })?;
+        }
+        if let Some(sealed) = saved.options.get(certificate::OPTION) {
+            let sealed =
+                again(certificate::OPTION, &BASE64.decode(sealed.as_bytes()).unwrap_or_default())?;
+            theirs.set_option(certificate::OPTION, &BASE64.encode(&sealed))?;
+        }
+        for account in saved.accounts() {
+            saved.shares_of(account.id).try_for_each(|(id, _)| theirs.remove_key(id))?;
+            for (id, key) in saved.keys_of(account.id) {
+                let Some((slot, sealed)) = key.slot.as_ref().zip(key.sealed.as_ref()) else {
+                    continue;
+                };
+                theirs.set_key_secret(
+                    id,
+                    key.digest,
+                    Some(&again(&slots::purpose(account, slot), sealed)?),
+                )?;
+            }
+            let Some(mut factor) = theirs.second_factor(account.id)? else { continue };
+            let purpose = factor::purpose(account);
+            let secret = their_vault.unseal(&purpose, &factor.sealed)?;
+            factor.sealed = again(&purpose, &factor.sealed)?;
+            // A code works once, so what is known here of the same factor is the later word.
+            let here = change.before.find(&account.name).map(|it| change.tx.second_factor(it.id));
+            let here = here.transpose()?.flatten().filter(|here| {
+                (self.vault.unseal(&purpose, &here.sealed))
+                    .is_ok_and(|it| it.expose_secret() == secret.expose_secret())
+            });
+            theirs.set_second_factor(account.id, &here.unwrap_or(factor))?;
+        }
+        Ok(())
+    }
+
+    fn restore_profiles(&self, from: &DataDir) -> Result<()> {
+        let folder = self.dir.profiles();
+        for (kind, text) in Profiles::new(from.profiles()).own_sources() {
+            fs::create_dir_all(&folder).map_err(data_dir::failed("create", &folder))?;
+            replace(&folder.join(format!("{kind}.toml")), text.as_bytes())?;
+        }
+        Ok(())
+    }
+}
+
+fn origin(snapshot: &Snapshot) -> &str {
+    snapshot.options.get(ORIGIN).or(snapshot.options.get(vault::CHECK)).map_or("", String::as_str)
+}
+
+/// The old file stays whole until the new one is.
+fn replace(path: &Path, contents: &[u8]) -> Result<()> {
+    let draft = path.with_extension("new");
+    data_dir::write_private(&draft, contents)?;
+    Ok(fs::rename(&draft, path).map_err(data_dir::failed("write", path))?)
+}
