@@ -7,6 +7,7 @@ SETTINGS = """\
 host: 127.0.0.1
 port: {port}
 klippy_uds_address: {data}/klippy.sock
+max_websocket_connections: 500
 
 [machine]
 provider: none

@@ -2,15 +2,20 @@
 
 mod class_list;
 mod cli;
+mod crowd;
 mod data_dir;
 mod dates;
 mod dialects;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod gateway;
 mod http;
 mod identity;
 mod import;
 mod machine;
 mod portal;
+mod seats;
 mod service;
 mod settings;
 mod spreadsheet;

@@ -11,11 +11,13 @@ pub(crate) fn name() -> Option<String> {
     whole.split('.').next().filter(is_plain).map(str::to_owned)
 }
 
-/// Without loopback. IPv6 is left out, since those addresses come and go by themselves.
+/// Without loopback. IPv6 and link-local addresses are left out, since they come and go by themselves.
 pub(crate) fn addresses() -> Vec<IpAddr> {
     let interfaces = if_addrs::get_if_addrs().unwrap_or_default();
     let up = interfaces.iter().filter(|interface| interface.is_oper_up());
-    up.map(if_addrs::Interface::ip).filter(|ip| ip.is_ipv4() && !ip.is_loopback()).collect()
+    let lasts =
+        |ip: &IpAddr| matches!(ip, IpAddr::V4(ip) if !ip.is_loopback() && !ip.is_link_local());
+    up.map(if_addrs::Interface::ip).filter(lasts).collect()
 }
 
 /// The URL at which someone else reaches a listener, with no final slash.

@@ -1,4 +1,4 @@
-//! What the parts of a running server share beside accounts: stopping, counting, and the certificate.
+//! What the parts of a running server share beside accounts: connections, counts and the certificate.
 
 use std::sync::{
     Arc,
@@ -7,13 +7,15 @@ use std::sync::{
 
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use crate::tls::Served;
+use crate::{crowd::Crowd, seats::Seats, tls::Served};
 
 #[derive(Default)]
 pub(crate) struct Service {
     pub(crate) stopping: CancellationToken,
     /// HTTP connections, until they close or become websockets.
     pub(crate) connections: TaskTracker,
+    pub(crate) crowd: Arc<Crowd>,
+    pub(crate) long_bodies: Seats,
     pub(crate) certificate: Arc<Served>,
     /// The last round of upkeep could not read or write the database.
     pub(crate) is_failing: AtomicBool,

@@ -67,7 +67,7 @@ impl Edits {
     }
 
     pub(super) fn read(json: &str) -> Option<Self> {
-        serde_json::from_str(json).ok()
+        policy::source::read_json(json.as_bytes()).ok()
     }
 
     pub(super) fn write(&self) -> String {

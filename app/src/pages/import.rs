@@ -80,6 +80,7 @@ fn Choose() -> impl IntoView {
             ])}
             {source(MOONRAKER, "From Moonraker", &[
                 ("database", "moonraker-sql.db", "In ~/printer_data/database."),
+                ("conf", "moonraker.conf", "In ~/printer_data/config. Without it, the API key is taken even if it is switched off."),
             ])}
             {source(THINGINO, "From Thingino", &[
                 ("shadow", "shadow", "The camera’s /etc/shadow."),

@@ -172,7 +172,7 @@ fn text(value: &Value) -> Cow<'_, str> {
 }
 
 pub(super) fn parse_json(text: &str) -> Result<Value, Unreadable> {
-    serde_json::from_str(text).map_err(|error| Cause::Json(error.to_string()).into())
+    crate::source::read_json(text.as_bytes()).map_err(|error| Cause::Json(error.to_string()).into())
 }
 
 /// Devices make different things of a stray `%` and of bytes that are not UTF-8.

@@ -3,11 +3,13 @@
 //! [`parse`] turns TOML or JSON into one tree whose nodes know their line. A [`Reader`] walks the
 //! tree and collects every problem, so that one run reports them all.
 
+mod json;
 mod problem;
 mod reader;
 mod text;
 mod tree;
 
+pub use json::read_json;
 pub use problem::{Problem, Problems, Unknown};
 pub use reader::{Fields, Reader};
 pub use text::{MAX_BYTES, decode};

@@ -128,6 +128,8 @@ struct Request {
     key: Option<Key>,
     scope: Option<Scope>,
     must_change_password: bool,
+    #[serde(default)]
+    must_add_second_factor: bool,
     device: Option<String>,
     address: Option<String>,
     at: Option<String>,
@@ -148,8 +150,9 @@ impl Request {
             (None, Some(role)) => policy.role(role).unwrap(),
             (None, None) => policy.anonymous(),
         };
-        let principal =
-            Principal::new(subject).with_password_change_pending(self.must_change_password);
+        let principal = Principal::new(subject)
+            .with_password_change_pending(self.must_change_password)
+            .with_second_factor_pending(self.must_add_second_factor);
         let principal = match (&self.session, &self.key) {
             (Some(session), _) => principal.with_session(&session.times(), timeouts),
             (None, Some(key)) => principal.with_key(key.expires),

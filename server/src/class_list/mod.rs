@@ -79,6 +79,15 @@ pub(crate) fn read(
     Ok(list)
 }
 
+/// The part of [`read`] that needs no accounts.
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) fn try_cells(text: &str) -> Option<()> {
+    for row in table::read(text).ok()?.0 {
+        drop((row.name(), groups(&row, &[]), row.get(Column::LastDay).map(iso_date)));
+    }
+    Some(())
+}
+
 /// A cell can list several, unless all of it is one group's name.
 fn groups<'r>(row: &'r Row, declared: &[String]) -> Vec<&'r str> {
     match row.get(Column::Groups) {

@@ -15,7 +15,8 @@ pub(super) fn start(log: Log) {
     let ours = Targets::new()
         .with_default(LevelFilter::WARN.min(log.level.into()))
         .with_target("postern", log.level);
-    let lines = fmt::layer().with_writer(io::stderr).with_target(false);
+    // Reporting that the log cannot be written, as on a full disk, would panic.
+    let lines = fmt::layer().with_writer(io::stderr).with_target(false).log_internal_errors(false);
     let lines = match log.format {
         LogFormat::Json => lines.json().flatten_event(true).boxed(),
         LogFormat::Text if is_journal("/proc/self/fd/2") => lines.without_time().boxed(),

@@ -10,6 +10,7 @@ use super::{
     output::{complain, say},
 };
 use crate::{
+    crowd,
     data_dir::DataDir,
     dialects::esp3d::telnet,
     gateway::Doors,
@@ -42,6 +43,9 @@ impl Serve {
         settings.https.enabled |= self.https;
         settings.log.format = self.log_format.unwrap_or(settings.log.format);
         log::start(settings.log);
+        crowd::claim_descriptors();
+        // Unhandled, a limit on the size of files would kill the server rather than fail a write.
+        drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
         let port =
             http::bind(self.listen.map_or(settings.listen, |Listen(address)| address), "--listen")?;
         // Doors keep off the port that the portal really has, and by default share its address.
@@ -55,6 +59,7 @@ impl Serve {
         // A full disk must not stop the start.
         let _ = dir.note_url(&serving, &machine::url_of(settings.listen, settings.https.scheme()));
         let identity = Identity::open(dir.clone(), settings, SystemTime::starting_now())?;
+        identity.check_database_quickly().await?;
         identity.check_settings()?;
         let last_entry = identity.last_audit_id(&allowed(&identity)?).await?;
         let mut greeting =

@@ -43,6 +43,9 @@ impl Upstream {
         tcp.set_keepalive(Some(Duration::from_secs(15)));
         tcp.set_keepalive_interval(Some(Duration::from_secs(5)));
         tcp.set_keepalive_retries(Some(3));
+        // Those probes are not sent while data waits.
+        #[cfg(target_os = "linux")]
+        tcp.set_tcp_user_timeout(Some(crate::http::STALL_TIME));
         let tls = tls::config(base.scheme() == "https", pin).map_err(|cause| cause.to_string())?;
         let connector = HttpsConnectorBuilder::new()
             .with_tls_config(tls)

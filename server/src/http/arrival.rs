@@ -1,15 +1,24 @@
 //! The first step for every request: where it comes from.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::{
+    net::{IpAddr, Ipv4Addr},
+    sync::Arc,
+};
 
 use axum::http::{HeaderMap, header, request::Parts};
 
 use super::{Listener, Site, forwarded, header as text};
-use crate::identity::{Client, Presented};
+use crate::{
+    crowd::Guest,
+    identity::{Client, Presented},
+};
 
 /// The other end of the connection.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Peer(pub(crate) IpAddr);
+#[derive(Clone, Debug)]
+pub(crate) struct Peer {
+    pub(crate) address: IpAddr,
+    pub(crate) guest: Option<Arc<Guest>>,
+}
 
 /// Marks a request that came over TLS.
 #[derive(Clone, Copy)]
@@ -26,8 +35,8 @@ pub(super) struct Arrival {
 impl Arrival {
     pub(crate) fn of(request: &Parts, listener: &Listener) -> Self {
         let settings = &listener.identity.settings;
-        let peer = request.extensions.get().map(|Peer(address)| *address);
-        let address = peer.unwrap_or(Ipv4Addr::UNSPECIFIED.into());
+        let peer = request.extensions.get::<Peer>();
+        let address = peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.address);
         let source = forwarded::source(address, &request.headers, &settings.trusted_proxies);
         let is_tls = request.extensions.get::<Encrypted>().is_some();
         let site = Site::of(&request.headers, source.is_proxied, is_tls);
@@ -38,7 +47,12 @@ impl Arrival {
                     || listener.identity.is_door_host(name)
             });
         Self {
-            client: Client { address: source.address, can_be_trusted, door: listener.door.clone() },
+            client: Client {
+                address: source.address,
+                can_be_trusted,
+                door: listener.door.clone(),
+                guest: peer.and_then(|peer| peer.guest.clone()),
+            },
             is_foreign: site.is_foreign(&request.headers),
             site,
         }

@@ -5,17 +5,17 @@ use std::net::{IpAddr, SocketAddr};
 use axum::http::HeaderMap;
 use policy::Network;
 
-pub(super) struct Source {
-    pub(super) address: IpAddr,
+pub(crate) struct Source {
+    pub(crate) address: IpAddr,
     /// The request came through a listed proxy, whose headers are believed.
-    pub(super) is_proxied: bool,
+    pub(crate) is_proxied: bool,
     /// No client was named, so `address` is a proxy's and stands for anyone behind it.
-    pub(super) is_a_proxy: bool,
+    pub(crate) is_a_proxy: bool,
 }
 
 /// Reads `X-Forwarded-For` from the right, for as long as each hop is a listed proxy. Anything
 /// further left was written by someone who is not believed.
-pub(super) fn source(peer: IpAddr, headers: &HeaderMap, proxies: &[Network]) -> Source {
+pub(crate) fn source(peer: IpAddr, headers: &HeaderMap, proxies: &[Network]) -> Source {
     let is_listed = |address| proxies.iter().any(|network| network.contains(address));
     let mut hops = (headers.get_all("x-forwarded-for").iter().rev())
         .flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','))

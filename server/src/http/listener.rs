@@ -2,8 +2,9 @@
 
 use std::{
     convert::Infallible,
-    io,
-    net::{IpAddr, SocketAddr},
+    future::poll_fn,
+    io::{self, Write},
+    net::SocketAddr,
     pin::pin,
     sync::Arc,
     time::Duration,
@@ -21,22 +22,28 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tower::ServiceExt;
 
-use super::{Listener, Peer, arrival::Encrypted, linger::Lingering, plain};
-use crate::service::Service;
+use super::{Listener, Peer, arrival::Encrypted, plain, stream::Stream};
+use crate::{crowd::Place, service::Service};
 
 const TLS_HANDSHAKE: u8 = 0x16;
 /// Also how long an unused or closing connection is kept.
 const HEADER_TIME: Duration = Duration::from_secs(30);
+/// How long the other end may take none of what it is sent.
+pub(crate) const STALL_TIME: Duration = Duration::from_secs(60);
 const HEADER_BYTES: usize = 64 << 10;
+const NO_ROOM: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\n\r\n\
+    Too many connections are open from this address.\n";
 
 /// Fails with a line that a person can act on. `setting` is what chose the address.
 pub(crate) fn bind(address: SocketAddr, setting: &str) -> Result<TcpListener, String> {
     let listen = || {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         socket.set_reuseaddr(true)?;
-        // Connections inherit this. A console or a socket whose client vanished would otherwise
-        // stay open for ever.
+        // Connections inherit these. One whose client has vanished, or has stopped reading, would
+        // otherwise stay open for ever.
         socket.set_keepalive(true)?;
+        #[cfg(target_os = "linux")]
+        socket2::SockRef::from(&socket).set_tcp_user_timeout(Some(STALL_TIME))?;
         socket.bind(address)?;
         socket.listen(1024)
     };
@@ -61,15 +68,29 @@ pub(crate) async fn serve(
     closed: CancellationToken,
 ) {
     let identity = Arc::clone(&listener.identity);
-    let Service { stopping, connections, certificate, .. } = &identity.service;
+    let Service { stopping, connections, crowd, certificate, .. } = &identity.service;
     let tls = match identity.settings.https.enabled.then(|| certificate.acceptor()).transpose() {
         Ok(tls) => tls,
         Err(error) => return tracing::error!("cannot speak HTTPS: {error}"),
     };
     let entrance = Arc::new(Entrance { listener, router, tls });
     while let Some((stream, peer)) = stopping.run_until_cancelled(accept(&port)).await {
-        let connection = Arc::clone(&entrance).receive(stream, peer.ip());
-        connections.spawn(closed.clone().run_until_cancelled_owned(connection));
+        let Some(place) = crowd.admit(peer.ip().to_canonical()) else {
+            // A courtesy, for which nothing waits.
+            let _ = stream.into_std().and_then(|mut stream| stream.write(NO_ROOM));
+            continue;
+        };
+        let (entrance, closed) = (Arc::clone(&entrance), closed.clone());
+        let peer = Peer { address: peer.ip(), guest: Some(Arc::clone(&place.guest)) };
+        connections.spawn(async move {
+            let guest = Arc::clone(&place.guest);
+            tokio::select! {
+                biased;
+                () = closed.cancelled() => {}
+                _ = entrance.receive(stream, place, &peer) => {}
+                () = poll_fn(|context| guest.poll_dismissal(context)) => {}
+            }
+        });
     }
 }
 
@@ -99,9 +120,9 @@ struct Entrance {
 
 impl Entrance {
     /// A port that speaks HTTPS tells plain HTTP by its first byte, so that it can answer that too.
-    async fn receive(self: Arc<Self>, stream: TcpStream, peer: IpAddr) -> Option<()> {
+    async fn receive(self: Arc<Self>, stream: TcpStream, place: Place, peer: &Peer) -> Option<()> {
         let stopping = &self.listener.identity.service.stopping;
-        let lingering = |stream| Lingering::new(stream, HEADER_TIME, stopping.clone());
+        let guarded = |stream| Stream::new(stream, place, HEADER_TIME, stopping.clone());
         if let Some(tls) = &self.tls {
             let (mut first, deadline) = ([0], Instant::now() + HEADER_TIME);
             stopping
@@ -111,21 +132,21 @@ impl Entrance {
                 .ok()?;
             if first == [TLS_HANDSHAKE] {
                 // Boxed, or every connection would need the room of an encrypted one.
-                let handshake = Box::pin(timeout_at(deadline, tls.accept(lingering(stream))));
+                let handshake = Box::pin(timeout_at(deadline, tls.accept(guarded(stream))));
                 let stream = Box::new(stopping.run_until_cancelled(handshake).await?.ok()?.ok()?);
                 return self.converse(stream, peer, true).await;
             }
         }
-        self.converse(lingering(stream), peer, false).await
+        self.converse(guarded(stream), peer, false).await
     }
 
     async fn converse(
         self: &Arc<Self>,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-        peer: IpAddr,
+        peer: &Peer,
         is_tls: bool,
     ) -> Option<()> {
-        let service = service_fn(|request| Arc::clone(self).answer(request, peer, is_tls));
+        let service = service_fn(|request| Arc::clone(self).answer(request, peer.clone(), is_tls));
         let connection = (http1::Builder::new().timer(TokioTimer::new()))
             .header_read_timeout(HEADER_TIME)
             .max_buf_size(HEADER_BYTES)
@@ -142,20 +163,23 @@ impl Entrance {
     async fn answer(
         self: Arc<Self>,
         request: Request<Incoming>,
-        peer: IpAddr,
+        peer: Peer,
         is_tls: bool,
     ) -> Result<Response, Infallible> {
         let (mut head, body) = request.into_parts();
-        head.extensions.insert(Peer(peer));
+        let address = peer.address;
+        head.extensions.insert(peer);
         if is_tls {
             head.extensions.insert(Encrypted);
         }
         let is_misdirected = self.tls.is_some() && !is_tls;
-        let response =
-            match is_misdirected.then(|| plain::refusal(&head, peer, &self.listener)).flatten() {
-                Some(refusal) => refusal,
-                None => self.router.clone().oneshot(Request::from_parts(head, body)).await?,
-            };
+        let response = match is_misdirected
+            .then(|| plain::refusal(&head, address, &self.listener))
+            .flatten()
+        {
+            Some(refusal) => refusal,
+            None => self.router.clone().oneshot(Request::from_parts(head, body)).await?,
+        };
         let class = usize::from(response.status().as_u16() / 100);
         let counts = &self.listener.identity.service.counts;
         counts.answers.get(class.saturating_sub(1)).inspect(|count| count.add_one());

@@ -3,18 +3,18 @@
 mod arrival;
 pub(crate) mod cookies;
 pub(crate) mod cors;
-mod forwarded;
-mod linger;
+pub(crate) mod forwarded;
 mod listener;
 mod plain;
 mod routes;
 mod site;
+mod stream;
 mod visit;
 
 use arrival::Arrival;
 pub(crate) use arrival::{Peer, bearer, header_keys, host_name};
 use axum::http::{HeaderMap, header::AsHeaderName};
-pub(crate) use listener::{accept, bind, serve};
+pub(crate) use listener::{STALL_TIME, accept, bind, serve};
 pub(crate) use routes::Routes;
 pub(crate) use site::Site;
 pub(crate) use visit::{Listener, Visit};

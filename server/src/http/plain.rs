@@ -24,7 +24,9 @@ pub(super) fn refusal(request: &Parts, peer: IpAddr, listener: &Listener) -> Opt
     // A client that followed a redirect with its key would go on sending that in the clear.
     let may_follow = request.method.is_safe()
         && header_keys(&request.headers).next().is_none()
-        && !request.headers.contains_key(header::AUTHORIZATION);
+        && !request.headers.contains_key(header::AUTHORIZATION)
+        && !request.headers.contains_key("x-access-token")
+        && !has_a_secret(request.uri.query().unwrap_or_default());
     // The port is this very one, even if it is plain HTTP's usual.
     let host = site.host_and_port().filter(|_| may_follow);
     let target = request.uri.path_and_query().map_or("/", |target| target.as_str());
@@ -37,4 +39,22 @@ pub(super) fn refusal(request: &Parts, peer: IpAddr, listener: &Listener) -> Opt
         )
             .into_response(),
     })
+}
+
+fn has_a_secret(query: &str) -> bool {
+    const NAMES: [&str; 5] = ["apikey", "token", "access_token", "password", "pwd"];
+    url::form_urlencoded::parse(query.as_bytes()).any(|(name, value)| {
+        NAMES.iter().any(|secret| name.eq_ignore_ascii_case(secret)) || value.contains("pwd=")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn each_dialects_secret_is_seen_in_a_query() {
+        for query in ["a=1&apikey=k", "token=t", "USER=u&PASSWORD=p", "cmd=%5BESP500%5Dpwd%3Dp"] {
+            assert!(super::has_a_secret(query), "{query}");
+        }
+        assert!(!super::has_a_secret("next=%2F-%2Fpassword"));
+    }
 }

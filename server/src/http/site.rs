@@ -15,7 +15,7 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    pub(super) fn of(headers: &HeaderMap, is_proxied: bool, is_tls: bool) -> Self {
+    pub(crate) fn of(headers: &HeaderMap, is_proxied: bool, is_tls: bool) -> Self {
         // In a chain of proxies, the first value is from the one that the browser spoke to.
         let forwarded = |names: &[&str]| {
             let value =
@@ -58,7 +58,7 @@ impl Site {
     }
 
     /// Whether any header shows that another site, or another port of this host, made the request.
-    pub(super) fn is_foreign(&self, headers: &HeaderMap) -> bool {
+    pub(crate) fn is_foreign(&self, headers: &HeaderMap) -> bool {
         let names_other_site = (headers.get_all("sec-fetch-site").iter())
             .any(|site| site != "same-origin" && site != "none");
         let mut urls =

@@ -341,12 +341,15 @@ impl Identity {
     }
 
     pub(super) fn check_may_set_passwords(&self, caller: &Caller) -> Result<()> {
-        if caller.key(&self.snapshot.load()).is_some_and(|key| key.expires.is_some()) {
-            return Err(Error::Forbidden(
-                "A key that expires cannot set a password, which would outlast it.".into(),
-            ));
-        }
-        Ok(())
+        let snapshot = self.snapshot.load();
+        let fault = if caller.key(&snapshot).is_some_and(|key| key.expires.is_some()) {
+            "A key that expires cannot set a password, which would outlast it."
+        } else if caller.has_replaced_key(&snapshot) {
+            "This key has been replaced, so it cannot set a password."
+        } else {
+            return Ok(());
+        };
+        Err(Error::Forbidden(fault.into()))
     }
 
     fn row_of(&self, name: &str) -> Result<UserRow> {

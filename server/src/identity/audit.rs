@@ -15,8 +15,9 @@ use super::{Caller, Identity, Proof, Result, Snapshot, action::Classified, clock
 use crate::store::{AuditEntry, Tx};
 
 const WINDOW: Duration = Duration::from_secs(60);
+/// In a window, for each [`Kind`].
 const MOST_PER_ADDRESS: u32 = 60;
-const MOST_IN_ALL: usize = 600;
+const MOST_IN_ALL: u32 = 600;
 /// Far more than a server can be asked for between two writes.
 const MOST_UNWRITTEN: usize = 20_000;
 const LONGEST_TEXT: usize = 300;
@@ -30,9 +31,17 @@ struct Window {
     unwritten: Vec<AuditEntry>,
     /// Each with its time left out.
     seen: HashSet<AuditEntry>,
-    per_address: HashMap<Option<String>, u32>,
-    admitted: usize,
+    per_address: HashMap<(Kind, Option<String>), u32>,
+    admitted: HashMap<Kind, u32>,
     left_out: u64,
+}
+
+/// Each has its own share, so that a flood of one hides none of the others.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Kind {
+    Login,
+    Stranger,
+    Account,
 }
 
 /// Whether a refusal that is the same as one in the last minute is recorded again.
@@ -45,12 +54,19 @@ pub(super) enum Repeats {
 impl Refusals {
     pub(super) fn add(&self, entry: AuditEntry, repeats: Repeats) {
         let window = &mut *self.0.lock();
-        if window.admitted < MOST_IN_ALL && window.unwritten.len() < MOST_UNWRITTEN {
-            let from_there = window.per_address.entry(entry.address.clone()).or_default();
+        let kind = match entry.actor {
+            _ if entry.action != "request" => Kind::Login,
+            None => Kind::Stranger,
+            Some(_) => Kind::Account,
+        };
+        let admitted = window.admitted.entry(kind).or_default();
+        // While the disk is full, the other half is kept for what was allowed.
+        if *admitted < MOST_IN_ALL && window.unwritten.len() < MOST_UNWRITTEN / 2 {
+            let from_there = window.per_address.entry((kind, entry.address.clone())).or_default();
             let mut is_new = || window.seen.insert(AuditEntry { at: 0, ..entry.clone() });
             if *from_there < MOST_PER_ADDRESS && (repeats == Repeats::Recorded || is_new()) {
                 *from_there += 1;
-                window.admitted += 1;
+                *admitted += 1;
                 window.unwritten.push(entry);
                 return;
             }
@@ -109,11 +125,14 @@ impl Identity {
     /// Records that the caller had a device do something. No repeat is left out.
     pub(crate) fn note_act(&self, proof: &Proof<Classified>, detail: &str) {
         let caller = proof.caller();
-        let entry = AuditEntry {
+        self.note_entry(AuditEntry {
             subject: name::tamed(&caller.errand, LONGEST_TEXT),
             detail: name::tamed(detail, LONGEST_TEXT),
             ..caller.audit_entry(&self.snapshot.load(), self.clock.now(), "request")
-        };
+        });
+    }
+
+    pub(super) fn note_entry(&self, entry: AuditEntry) {
         let window = &mut *self.refusals.0.lock();
         if window.unwritten.len() < MOST_UNWRITTEN {
             window.unwritten.push(entry);

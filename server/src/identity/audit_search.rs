@@ -33,7 +33,8 @@ impl Identity {
         limit: usize,
     ) -> Result<Vec<(i64, AuditEntry)>> {
         let filter = self.audit_filter(query)?;
-        self.write_refusals().await?;
+        // On a full disk, what is stored can still be read. Upkeep reports the failure.
+        let _ = self.write_refusals().await;
         let mut ids = self.read(|tx| Ok(tx.audit_ids(&filter)?)).await?;
         ids.end = ids.end.min(before.unwrap_or(i64::MAX));
         let mut entries = Vec::new();

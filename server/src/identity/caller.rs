@@ -5,8 +5,11 @@ use std::{borrow::Cow, net::IpAddr, sync::Arc};
 use policy::{Policy, Principal, SessionTimes, Steady, Timeouts};
 use secrecy::SecretString;
 
-use super::{Identity, Snapshot, secret, sessions::Session, verify::Verified};
-use crate::store::{AccountRecord, Digest, KeyId, KeyRecord, SessionKind};
+use super::{Identity, Snapshot, secret, session_table::Session, verify::Verified};
+use crate::{
+    crowd::Guest,
+    store::{AccountRecord, Digest, KeyId, KeyRecord, SessionKind},
+};
 
 /// Where a request comes from, and where it has arrived.
 #[derive(Clone, Debug)]
@@ -16,6 +19,8 @@ pub(crate) struct Client {
     pub(crate) can_be_trusted: bool,
     /// The device at whose door it is calling; `None` at the portal.
     pub(crate) door: Option<Arc<str>>,
+    /// Its connection, if that is an HTTP one.
+    pub(crate) guest: Option<Arc<Guest>>,
 }
 
 /// A secret that a request carries.
@@ -50,6 +55,7 @@ pub(crate) struct Caller {
     pub(super) door: Option<Arc<str>>,
     pub(super) credential: Credential,
     is_ambient: bool,
+    guest: Option<Arc<Guest>>,
     /// What they are asking for, for the audit log. Never holds a secret.
     pub(super) errand: Cow<'static, str>,
 }
@@ -61,6 +67,7 @@ impl Caller {
             door: None,
             credential: Credential::Console,
             is_ambient: false,
+            guest: None,
             errand: "command line".into(),
         }
     }
@@ -75,6 +82,7 @@ impl Caller {
             door: client.door.clone(),
             credential: Credential::None,
             is_ambient: true,
+            guest: client.guest.clone(),
             errand: errand.into(),
         }
     }
@@ -91,6 +99,7 @@ impl Caller {
 
     /// The same caller with a credential that they chose to send.
     pub(super) fn holding(&self, credential: Credential) -> Self {
+        self.guest.iter().for_each(|guest| guest.recognise());
         Self { credential, is_ambient: false, ..self.clone() }
     }
 
@@ -121,8 +130,17 @@ impl Caller {
 
     /// Their key, if that is their credential.
     pub(super) fn key<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s KeyRecord> {
-        let Credential::Key(id, _) = &self.credential else { return None };
-        snapshot.keys.get(id)
+        snapshot.keys.get(&self.key_id()?)
+    }
+
+    pub(super) fn key_id(&self) -> Option<KeyId> {
+        if let Credential::Key(id, _) = self.credential { Some(id) } else { None }
+    }
+
+    /// They came with a Moonraker key that has since been given another secret.
+    pub(super) fn has_replaced_key(&self, snapshot: &Snapshot) -> bool {
+        let Credential::Key(_, presented) = &self.credential else { return false };
+        self.key(snapshot).is_some_and(|key| key.digest != *presented)
     }
 
     pub(super) fn session(&self) -> Option<&Arc<Session>> {
@@ -190,7 +208,7 @@ impl Identity {
             lapsed.get_or_insert(caller);
         }
         if self.trusts(client) && !self.settings.force_logins {
-            return Caller { credential: Credential::TrustedAddress, ..nobody };
+            return Caller { is_ambient: true, ..nobody.holding(Credential::TrustedAddress) };
         }
         lapsed.unwrap_or(nobody)
     }

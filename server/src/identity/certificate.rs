@@ -109,6 +109,7 @@ impl Identity {
     fn still_serves(&self, own: &Own) -> bool {
         let addresses = machine::addresses();
         self.unix_date() < own.starts_at + LIFE - RENEWED_BEFORE
+            && (own.starts_at <= self.unix_date() || !self.clock.has_settled())
             && own.names.is_superset(&self.configured_names())
             && (addresses.is_empty()
                 || addresses.iter().any(|it| own.names.contains(&it.to_string())))

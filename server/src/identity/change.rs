@@ -156,9 +156,13 @@ impl Identity {
         let after = Arc::new(snapshot);
         let before = self.snapshot.swap(Arc::clone(&after));
         for account in after.accounts() {
-            if before.account(account.id).is_none_or(|was| was.unlocks != account.unlocks) {
+            let was = before.account(account.id);
+            if was.is_none_or(|was| was.unlocks != account.unlocks) {
                 self.lockouts.unlock(&account.folded_name);
-                self.wrong_codes.forget(account.id);
+                // A guesser who has the password can change it in the directory.
+                if was.is_none_or(|was| was.entry.password_stamp == account.entry.password_stamp) {
+                    self.wrong_codes.forget(account.id);
+                }
             }
         }
         self.signals.announce(&before, &after);

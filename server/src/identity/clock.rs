@@ -24,7 +24,7 @@ pub(super) const EARLIEST_REAL_DATE_MS: i64 = 1_735_689_600_000;
 /// A smaller difference between the clocks is drift, not a jump.
 const JUMP_MS: i64 = 5_000;
 /// For this long after the start, a jump forward is taken to be the clock being put right.
-pub(super) const SETTLING: Duration = Duration::from_secs(60 * 60);
+const SETTLING: Duration = Duration::from_secs(60 * 60);
 
 pub(crate) trait TimeSource: Send + Sync {
     /// The time since this source was made.
@@ -64,6 +64,8 @@ struct State {
     /// The latest origin for which downtime has been charged.
     charged_to: Option<i64>,
     has_been_set: bool,
+    /// The last jump, or the start.
+    jumped: Steady,
 }
 
 /// The date has jumped.
@@ -101,6 +103,7 @@ impl Clock {
             origin_unix_ms: date.map(|now| now - started.as_millis()).or(marked_origin),
             charged_to: marked_origin,
             has_been_set: date.is_some(),
+            jumped: started,
         };
         Self { source, zone, started, state: Mutex::new(state) }
     }
@@ -143,6 +146,13 @@ impl Clock {
         state.origin_unix_ms = Some(jump.origin_unix_ms);
         state.charged_to = state.charged_to.map(|charged| charged + jump.missed_ms);
         state.has_been_set = true;
+        state.jumped = self.steady();
+    }
+
+    /// Whether the date can be believed: it has been set, and has not jumped for a while.
+    pub(super) fn has_settled(&self) -> bool {
+        let state = self.state.lock();
+        state.has_been_set && self.steady() >= state.jumped + SETTLING
     }
 }
 

@@ -106,6 +106,10 @@ impl Error {
     /// The message for someone on the network, who is not told of files and SQL. Those go to the log.
     pub(crate) fn public_message(&self) -> String {
         match self {
+            Self::Store(store::Error::Unwritable(_)) => {
+                tracing::error!("{self}");
+                "Postern's disk is full or cannot be written to, so nothing was changed. An administrator must make room.".into()
+            }
             Self::Store(_) | Self::Internal(_) => {
                 tracing::error!("{self}");
                 "Postern could not do that, and has changed nothing. Its log has the cause.".into()

@@ -1,14 +1,14 @@
 //! Argon2id, on a bounded pool: each hash takes 19 MiB and a core for a moment.
 
-use std::hint::black_box;
+use std::{hint::black_box, net::IpAddr};
 
-use argon2::{Argon2, password_hash::PasswordHasher};
 use tokio::{
     sync::{Semaphore, SemaphorePermit},
     task::block_in_place,
 };
 
-use super::{Error, OldHash, Password, Result, old_hash::method};
+use super::{Error, OldHash, Password, Result, argon, old_hash::method};
+use crate::seats::{Seat, Seats};
 
 const OWN_METHOD: &str = "$argon2id$v=19$m=19456,t=2,p=1";
 const AT_ONCE: usize = 2;
@@ -17,6 +17,7 @@ const MOST_WAITING: usize = 128;
 pub(super) struct Hasher {
     queue: Semaphore,
     workers: Semaphore,
+    logins: Seats,
 }
 
 /// The right to hash.
@@ -27,11 +28,20 @@ pub(super) struct Turn<'a> {
 
 impl Default for Hasher {
     fn default() -> Self {
-        Self { queue: Semaphore::new(AT_ONCE + MOST_WAITING), workers: Semaphore::new(AT_ONCE) }
+        Self {
+            queue: Semaphore::new(AT_ONCE + MOST_WAITING),
+            workers: Semaphore::new(AT_ONCE),
+            logins: Seats::default(),
+        }
     }
 }
 
 impl Hasher {
+    /// A login holds one while it waits, so that no address can fill the queue.
+    pub(super) fn seat(&self, address: IpAddr) -> Result<Seat> {
+        self.logins.take(address, MOST_WAITING / 2, usize::MAX).ok_or(Error::Busy)
+    }
+
     pub(super) async fn turn(&self) -> Result<Turn<'_>> {
         Ok(Turn {
             _place: self.queue.try_acquire().map_err(|_| Error::Busy)?,
@@ -42,7 +52,7 @@ impl Hasher {
 
 impl Turn<'_> {
     pub(super) fn hash(&self, password: &Password) -> Result<String> {
-        block_in_place(|| Argon2::default().hash_password(password.expose().as_bytes()))
+        block_in_place(|| argon::hash(password.expose().as_bytes()))
             .map(|hash| hash.to_string())
             .map_err(|error| Error::Internal(format!("hashing a password failed: {error}")))
     }

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, time::Duration};
 
-use policy::{Account, Permission, Policy, Principal};
+use policy::{Account, Context, Permission, Policy, Principal, Target};
 use secrecy::SecretString;
 
 use super::{
@@ -145,7 +145,7 @@ impl Identity {
     pub(crate) fn invited(&self, proof: &Proof<UseLink>, token: &str) -> Result<(String, bool)> {
         self.catch_up_now();
         let snapshot = self.snapshot.load();
-        let account = self.invited_account(&snapshot, token).inspect_err(|_| {
+        let account = self.invited_account(&snapshot, proof.caller(), token).inspect_err(|_| {
             self.note_refusal(proof.caller(), "The link is unknown, used or expired.");
         })?;
         Ok((account.name.clone(), account.has_password()))
@@ -162,7 +162,7 @@ impl Identity {
         password.check_rules(&name, self.shortest_password())?;
         let hash = self.hasher.turn().await?.hash(password)?;
         self.change(proof, |change| {
-            let account = self.invited_account(change.before, token)?;
+            let account = self.invited_account(change.before, change.caller, token)?;
             change.replace_password(account, hash, false)?;
             change.tx.remove_sessions_of(account.id, None)?;
             change.audit("password.link_used", &account.name, "")?;
@@ -174,6 +174,7 @@ impl Identity {
     fn invited_account<'s>(
         &self,
         snapshot: &'s Snapshot,
+        visitor: &Caller,
         token: &str,
     ) -> Result<&'s AccountRecord> {
         let (digest, now) = (secret::digest(&token.into()), self.clock.now());
@@ -182,7 +183,7 @@ impl Identity {
             .and_then(|link| Some((link, snapshot.account(link.account)?)))
             .filter(|(_, account)| account.is_active_on(now.moment.unix()))
             .filter(|(link, account)| {
-                link.maker.is_none_or(|it| still_manages(snapshot, it, account))
+                still_manages(snapshot, link, account, &self.context(visitor))
             })
             .map(|(_, account)| account)
             .ok_or_else(|| {
@@ -203,13 +204,20 @@ impl Identity {
 }
 
 /// Its maker may have kept a copy, so a link is worth no more than their present rights.
-fn still_manages(snapshot: &Snapshot, maker: AccountId, account: &AccountRecord) -> bool {
-    let policy = &snapshot.policy;
+fn still_manages(
+    snapshot: &Snapshot,
+    link: &InvitationRecord,
+    account: &AccountRecord,
+    context: &Context,
+) -> bool {
+    let (policy, Some(maker)) = (&snapshot.policy, link.maker) else { return true };
     let maker = snapshot.account(maker).filter(|maker| maker.is_active());
-    let maker = maker.and_then(|maker| policy.account(&maker.name).ok());
+    let maker = maker.and_then(|maker| policy.account(&maker.name).ok()).map(Principal::new);
     maker.zip(policy.account(&account.name).ok()).is_some_and(|(maker, account)| {
-        policy.ever_given(maker).contains(Permission::AdminUsers)
-            && policy.outranks(account, &Principal::new(maker)).is_none()
+        let key = link.key.and_then(|id| snapshot.keys.get(&id));
+        let maker = key.map_or(maker, |key| maker.with_scope(&key.scope));
+        policy.decide(&maker, Target::PORTAL, Permission::AdminUsers.into(), context).is_allowed()
+            && policy.outranks(account, &maker).is_none()
     })
 }
 
@@ -222,7 +230,8 @@ impl Change<'_> {
     ) -> Result<Invitation> {
         let (token, expires) = (secret::generate(Form::Native), self.now.steady + life);
         let maker = self.caller.account(self.before).map(|maker| maker.id);
-        let record = InvitationRecord { account, digest: secret::digest(&token), maker, expires };
+        let (digest, key) = (secret::digest(&token), self.caller.key_id());
+        let record = InvitationRecord { account, digest, maker, key, expires };
         self.tx.set_invitation(&record, self.now.steady)?;
         self.audit("password.link", &username, &format!("It lasts {}.", Period(life)))?;
         Ok(Invitation { username, token, expires_at: self.now.date_of(expires) })

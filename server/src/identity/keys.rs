@@ -8,7 +8,7 @@ use policy::{Deadline, Scope, Steady, Unknown};
 use secrecy::SecretString;
 
 use super::{
-    Error, Identity, Proof, Result,
+    Error, Identity, Proof, Result, Snapshot,
     action::{CreateKey, ManageOwn, ManageUsers},
     change::Change,
     clock::Now,
@@ -35,6 +35,10 @@ pub(super) struct KeyUse(Mutex<HashMap<KeyId, (Steady, bool)>>);
 impl KeyUse {
     pub(super) fn note(&self, id: KeyId, now: Steady) {
         self.0.lock().insert(id, (now, false));
+    }
+
+    pub(super) fn keep_only(&self, snapshot: &Snapshot) {
+        self.0.lock().retain(|id, _| snapshot.keys.contains_key(id));
     }
 
     pub(super) fn take_unsaved(&self) -> Vec<(KeyId, Steady)> {

@@ -21,6 +21,7 @@ use crate::settings::safeguards::Safeguards;
 
 const MOST_NETWORKS: usize = 4096;
 const MOST_STRIKES_PER_NETWORK: usize = 1024;
+const MOST_STRIKES: usize = 32_768;
 /// How many addresses' worth of failures a /64 gets.
 const NETWORK_SHARE: u32 = 3;
 
@@ -89,8 +90,11 @@ impl Lockouts {
     pub(super) fn begin(&self, attempt: Attempt<'_>, now: Steady) -> Result<(), Duration> {
         let mut all = self.strikes.lock();
         let network = network_of(attempt.address);
-        if all.len() >= MOST_NETWORKS && !all.contains_key(&network) {
-            let quietest = all.iter().min_by_key(|(_, strikes)| strikes.back().map(|last| last.at));
+        let has_no_room = (all.len() >= MOST_NETWORKS && !all.contains_key(&network))
+            || all.values().map(VecDeque::len).sum::<usize>() >= MOST_STRIKES;
+        if has_no_room {
+            let others = all.iter().filter(|(other, _)| **other != network);
+            let quietest = others.min_by_key(|(_, strikes)| strikes.back().map(|last| last.at));
             if let Some(quietest) = quietest.map(|(network, _)| *network) {
                 all.remove(&quietest);
             }
@@ -174,5 +178,27 @@ fn network_of(address: IpAddr) -> IpAddr {
         IpAddr::V6(address) => {
             Ipv6Addr::from_bits(address.to_bits() & !u128::from(u64::MAX)).into()
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strikes_from_ever_more_networks_push_out_the_oldest_and_the_newest_still_count() {
+        let lockouts = Lockouts::new(&Safeguards::default());
+        let from = |network: u32| Attempt {
+            name: "ada",
+            address: std::net::Ipv4Addr::from_bits(network).into(),
+            is_familiar: false,
+        };
+        let networks = u32::try_from(MOST_NETWORKS).unwrap() + 10;
+        let at = |network| Steady::from_millis(i64::from(network));
+        (0..networks).for_each(|network| lockouts.begin(from(network), at(network)).unwrap());
+        assert_eq!(lockouts.strikes.lock().len(), MOST_NETWORKS);
+        assert!(!lockouts.strikes.lock().contains_key(&from(9).address));
+        let guesses = (0..10).filter(|_| lockouts.begin(from(networks - 1), at(networks)).is_ok());
+        assert_eq!(guesses.count(), 4);
     }
 }

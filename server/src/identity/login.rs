@@ -12,7 +12,7 @@ use super::{
     change::Change,
     name,
     secret::{self, Form},
-    sessions::Session,
+    session_table::Session,
     verify::Verified,
 };
 use crate::store::{AccountRecord, Digest, SessionKind, SessionRecord, Source, StoredPassword, Tx};
@@ -139,7 +139,7 @@ impl Identity {
                 digest: secret::digest(&secret),
                 account: account.id,
                 kind: terms.kind,
-                device: caller.door().map(Box::from),
+                device: caller.door.clone(),
                 address,
                 user_agent: name::tamed(terms.user_agent, LONGEST_USER_AGENT).into(),
             };
@@ -309,6 +309,7 @@ impl Change<'_> {
     /// Every session and link, so that none is back when the account is.
     pub(super) fn shut_out(&self, account: &AccountRecord) -> Result<()> {
         self.tx.remove_sessions_of(account.id, None)?;
+        self.before.shares_of(account.id).try_for_each(|(id, _)| self.tx.remove_key(id))?;
         self.tx.remove_invitation(account.id)?;
         Ok(self.tx.count_unlock(account.id)?)
     }

@@ -8,6 +8,7 @@ mod accounts;
 pub(crate) mod action;
 mod application_keys;
 mod applications;
+mod argon;
 mod audit;
 mod audit_search;
 mod backup;
@@ -44,6 +45,7 @@ mod review;
 mod rules;
 mod safeguards;
 mod secret;
+mod session_table;
 mod sessions;
 mod shares;
 mod slots;
@@ -114,7 +116,7 @@ pub(crate) struct Identity {
     snapshot: ArcSwap<Snapshot>,
     safeguards: ArcSwap<Safeguards>,
     clock: clock::Clock,
-    sessions: sessions::Sessions,
+    sessions: session_table::Sessions,
     key_use: keys::KeyUse,
     lockouts: lockouts::Lockouts,
     wrong_codes: factor::WrongCodes,
@@ -147,7 +149,7 @@ impl Identity {
         let vault = vault::Vault::open(&dir.key_file(settings.key_file.as_deref()), &mut store)?;
         let tx = store.read()?;
         let snapshot = ArcSwap::from_pointee(Snapshot::load(&tx)?);
-        let sessions = sessions::Sessions::load(&tx)?;
+        let sessions = session_table::Sessions::load(&tx)?;
         let clock = clock::Clock::resume(tx.mark()?, time, settings.time_zone.clone());
         let seen = tx.revision()?;
         drop(tx);
@@ -176,6 +178,10 @@ impl Identity {
             signals: watch::Signals::default(),
             door_states: devices::DoorStates::default(),
         }))
+    }
+
+    pub(crate) async fn check_database_quickly(&self) -> Result<()> {
+        self.read(|tx| Ok(tx.check_structure()?)).await
     }
 
     pub(crate) async fn check_database(&self) -> Result<()> {

@@ -10,7 +10,7 @@ const LONGEST: usize = 64;
 pub(crate) fn fold(typed: &str) -> String {
     // Nothing longer can be a name, so the rest need not be read.
     let bounded: String = typed.trim().chars().take(LONGEST * 4).collect();
-    bounded.nfkc().collect::<String>().to_lowercase()
+    bounded.nfkc().take(LONGEST * 4).collect::<String>().to_lowercase()
 }
 
 /// The name for a new account. It has no colon, which Basic and `pwd=` use to end a name, and

@@ -1,7 +1,7 @@
 //! The password hashes of other programs, which imported accounts keep until their next login.
 
 use argon2::{
-    Argon2, Params,
+    Params,
     password_hash::{PasswordVerifier, phc::PasswordHash},
 };
 use data_encoding::{BASE64_NOPAD, HEXLOWER_PERMISSIVE};
@@ -65,7 +65,7 @@ impl<'a> OldHash<'a> {
 
     pub(super) fn matches(&self, password: &[u8]) -> bool {
         match self {
-            Self::Argon2(hash) => Argon2::default().verify_password(password, &**hash).is_ok(),
+            Self::Argon2(hash) => super::argon::matches(hash, password),
             Self::Pbkdf2 { rounds, salt, hash } => {
                 pbkdf2::pbkdf2_hmac_array::<Sha256, 32>(password, salt, *rounds).ct_eq(hash).into()
             }

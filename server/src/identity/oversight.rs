@@ -11,7 +11,7 @@ use super::{
     action::{CreateKeyFor, ListUsers, ManageUsers},
     change::Change,
     name,
-    sessions::Session,
+    session_table::Session,
 };
 use crate::store::{AccountRecord, KeyRecord, SessionId};
 
@@ -96,6 +96,8 @@ impl Identity {
             let mut sessions = self.sessions.of(owner.id);
             match only {
                 None => {
+                    // This ends the consoles that hold a password, and have no session.
+                    change.tx.count_unlock(owner.id)?;
                     sessions.retain(|it| change.caller.session().is_none_or(|own| own.id != it.id))
                 }
                 Some(id) => {
@@ -147,7 +149,7 @@ impl Identity {
 
 /// A key follows its owner's rights, and its maker may have kept a copy. So it is held to what the
 /// maker is sure of wherever it works, and promoting the owner gives the maker nothing.
-fn within_makers_rights(change: &Change<'_>, scope: Scope) -> Result<Scope> {
+pub(super) fn within_makers_rights(change: &Change<'_>, scope: Scope) -> Result<Scope> {
     let policy = &change.before.policy;
     let maker = change.caller.account(change.before).ok_or_else(super::decide::login_needed)?;
     let maker = policy.account(&maker.name)?;

@@ -7,14 +7,14 @@ use secrecy::{ExposeSecret, SecretString};
 use super::{
     Caller, Error, Identity, KeyRequest, Proof, Result, Snapshot,
     action::{Action, HandleKeys, ManageOwn, ManageUsers},
-    caller::Credential,
     change::Change,
     decide::login_needed,
     keys::describe,
     name,
+    oversight::within_makers_rights,
     secret::{self, Form},
 };
-use crate::store::{AccountRecord, KeyId, KeyRecord};
+use crate::store::{AccountId, AccountRecord, KeyId, KeyRecord};
 
 const APPLICATION: &str = "application/";
 
@@ -149,7 +149,9 @@ impl Identity {
     /// Whether the caller has a key that could not make an ordinary key at this listener.
     pub(super) fn holds_limited_key(&self, caller: &Caller) -> bool {
         let (slot, door) = (Slot::OctoPrint, caller.door());
-        check_covers(&self.snapshot.load(), caller, &slot.id(door), &slot.scope(door)).is_err()
+        let snapshot = self.snapshot.load();
+        let Some(key) = caller.key(&snapshot) else { return caller.has_key() };
+        check_covers(&snapshot, caller, key.account, &slot.id(door), &slot.scope(door)).is_err()
     }
 
     /// If the slot has a key, the permissions to which it is limited, if any.
@@ -201,8 +203,11 @@ impl Identity {
         permissions: Option<Permissions>,
     ) -> Result<SecretString> {
         let door = change.caller.door();
-        let scope = slot.scope(door).within(&Scope::new(permissions, None));
-        check_covers(change.before, change.caller, &slot.id(door), &scope)?;
+        let mut scope = slot.scope(door).within(&Scope::new(permissions, None));
+        check_covers(change.before, change.caller, owner.id, &slot.id(door), &scope)?;
+        if !change.is_by(owner) && self.check_unlimited(change).is_err() {
+            scope = within_makers_rights(change, scope)?;
+        }
         let (secret, id) = (secret::generate(slot.form()), slot.id(door));
         let sealed = self.vault.seal(&purpose(owner, &id), secret.expose_secret())?;
         match (in_slot(change.before, change.caller, owner, slot)?, slot) {
@@ -238,20 +243,32 @@ fn in_slot<'s>(
 ) -> Result<Option<(KeyId, &'s KeyRecord)>> {
     let id = slot.id(caller.door());
     let found = snapshot.keys_of(owner.id).find(|(_, key)| key.slot.as_ref() == Some(&id));
-    found.map(|(_, key)| check_covers(snapshot, caller, &id, &key.scope)).transpose()?;
+    found.map(|(_, key)| check_covers(snapshot, caller, owner.id, &id, &key.scope)).transpose()?;
     Ok(found)
 }
 
 /// A key can reach another only if that is no wider and lasts no longer. An application's key
 /// reaches none but itself, so that revoking it leaves the application with nothing.
-fn check_covers(snapshot: &Snapshot, caller: &Caller, slot: &str, scope: &Scope) -> Result<()> {
-    let Credential::Key(_, presented) = &caller.credential else { return Ok(()) };
+fn check_covers(
+    snapshot: &Snapshot,
+    caller: &Caller,
+    owner: AccountId,
+    slot: &str,
+    scope: &Scope,
+) -> Result<()> {
+    if !caller.has_key() {
+        return Ok(());
+    }
     let own = caller.key(snapshot).ok_or_else(login_needed)?;
-    let fault = if own.digest != *presented {
+    let fault = if caller.has_replaced_key(snapshot) {
         "This key has been replaced, so it cannot read, make or remove a key."
     } else if own.expires.is_some() || scope.within(&own.scope) != *scope {
         "This key is limited, so it cannot read, make or remove a key that is less limited."
-    } else if own.slot.as_deref().is_some_and(|own| own != slot && own.contains(APPLICATION)) {
+    } else if own
+        .slot
+        .as_deref()
+        .is_some_and(|its| its.contains(APPLICATION) && (own.account, its) != (owner, slot))
+    {
         "An application's key cannot read, make or remove another key."
     } else {
         return Ok(());

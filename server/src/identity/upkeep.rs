@@ -54,15 +54,15 @@ impl Identity {
         self.profiles.forget_changed();
         // Time alone can end a right, so open connections look again even if the database failed.
         self.signals.pulse();
-        caught_up?;
-        if let Some(jump) = self.clock.jump() {
-            self.follow(&jump).await?;
-        }
         let now = self.clock.steady();
         self.lockouts.sweep(now);
         self.oneshots.sweep(now);
         self.applications.sweep(now);
         self.verified.sweep(now);
+        caught_up?;
+        if let Some(jump) = self.clock.jump() {
+            self.follow(&jump).await?;
+        }
         self.sweep_sessions(now).await?;
         self.seal_ended_rules().await?;
         self.seal_expired_accounts().await?;
@@ -74,6 +74,8 @@ impl Identity {
         if ends.any(expired_since) || now >= *last_save + SAVE_EVERY {
             self.save().await?;
             *last_save = now;
+            self.sessions.forget_unused_texts();
+            self.key_use.keep_only(&snapshot);
             self.trim_audit_log().await?;
         }
         self.write_refusals().await

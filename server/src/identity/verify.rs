@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     settings::ldap::Ldap,
-    store::{AccountId, AccountRecord, Digest, Source, Tx},
+    store::{AccountId, AccountRecord, AuditEntry, Digest, Source, Tx},
 };
 
 /// How long a password that comes with every request is known without hashing it again.
@@ -59,7 +59,7 @@ impl Verified {
 /// Passwords that were right a moment ago, under a digest that means nothing outside this process.
 pub(super) struct Recent {
     salt: [u8; 32],
-    known: Mutex<HashMap<Digest, Verified>>,
+    known: Mutex<HashMap<Digest, (Verified, IpAddr)>>,
     /// For each account, the hash of the password that was last tried on other accounts too.
     tried_on_others: Mutex<HashMap<AccountId, String>>,
 }
@@ -85,13 +85,18 @@ impl Recent {
             .into()
     }
 
-    fn is_first_use(&self, verified: &Verified) -> bool {
-        self.tried_on_others.lock().insert(verified.id, verified.hash.clone()).as_ref()
-            != Some(&verified.hash)
+    /// Whether the password has been tried on the others before. `is_now` records that it has.
+    fn was_tried(&self, verified: &Verified, is_now: bool) -> bool {
+        let mut tried = self.tried_on_others.lock();
+        let was = tried.get(&verified.id) == Some(&verified.hash);
+        if is_now {
+            tried.insert(verified.id, verified.hash.clone());
+        }
+        was
     }
 
     pub(super) fn sweep(&self, now: Steady) {
-        self.known.lock().retain(|_, verified| now < verified.at + REMEMBERED);
+        self.known.lock().retain(|_, (verified, _)| now < verified.at + REMEMBERED);
     }
 }
 
@@ -101,7 +106,7 @@ impl Identity {
     pub(crate) async fn identify(&self, caller: &Caller, claims: &[Claim<'_>]) -> Result<Caller> {
         let address = caller.address.ok_or(Error::WrongLogin)?;
         let (digest, now) = (self.verified.digest(claims, address), self.clock.steady());
-        let known = self.verified.known.lock().get(&digest).cloned();
+        let known = self.verified.known.lock().get(&digest).map(|(known, _)| known.clone());
         let is_usable = |known: &Verified| {
             // During a lockout a quick yes would tell a guesser that they were right.
             known.account(&self.snapshot.load()).is_some_and(|account| {
@@ -115,13 +120,19 @@ impl Identity {
                 caller.holding(Credential::Password(Arc::new(Verified { at: now, ..known })))
             );
         }
-        let verified = self.verify("login", caller, claims).await?;
+        let verified = self.verify("login", caller, claims).await.inspect_err(|error| {
+            // It was not counted, so a quick yes must not tell the next guess from it.
+            if matches!(error, Error::Busy) {
+                self.verified.known.lock().retain(|_, (_, from)| *from != address);
+            }
+        })?;
         self.check_password_is_enough(caller, &verified)?;
         let identified = caller.holding(Credential::Password(Arc::new(verified.clone())));
-        self.write(|tx| self.audit_login(tx, caller, &verified), drop).await?;
+        // Not committed first, since this must go on working when the disk is full.
+        self.note_entry(self.login_entry(caller, &verified)?);
         let mut known = self.verified.known.lock();
         if known.len() < MOST_REMEMBERED {
-            known.insert(digest, verified);
+            known.insert(digest, (verified, address));
         }
         Ok(identified)
     }
@@ -132,13 +143,17 @@ impl Identity {
         caller: &Caller,
         verified: &Verified,
     ) -> Result<()> {
+        Ok(tx.add_audit_entry(&self.login_entry(caller, verified)?)?)
+    }
+
+    fn login_entry(&self, caller: &Caller, verified: &Verified) -> Result<AuditEntry> {
         let snapshot = self.snapshot.load();
         let name = &verified.account(&snapshot).ok_or(Error::WrongLogin)?.name;
         let mut entry = caller.audit_entry(&snapshot, self.clock.now(), "login");
         (entry.actor, entry.via, entry.subject) =
             (Some(name.clone()), "password".into(), name.clone());
         self.service.counts.logins.add_one();
-        Ok(tx.add_audit_entry(&entry)?)
+        Ok(entry)
     }
 
     /// The first of `claims` that is right. If one is, the others count against nobody.
@@ -182,11 +197,9 @@ impl Identity {
                 Ok(Ok(verified)) => {
                     // Someone who sets their own password to a guess at another's would otherwise
                     // try it for free. So a password's first use does count against the others.
-                    let is_new = !failures.is_empty() && self.verified.is_first_use(&verified);
-                    for (failure, (tried, _)) in failures.iter().zip(&claims) {
-                        let was_a_guess =
-                            is_new && tried.password.expose() == claim.password.expose();
-                        if matches!(failure.fault, Fault::Wrong(_)) && !was_a_guess {
+                    let were_all_tried = failures.iter().all(Failure::is_wrong);
+                    if !failures.is_empty() && self.verified.was_tried(&verified, were_all_tried) {
+                        for failure in failures.iter().filter(|it| it.is_wrong()) {
                             self.lockouts.withdraw(self.attempt(&failure.name, address));
                         }
                     }
@@ -264,6 +277,7 @@ impl Identity {
         if let Some(wait) = self.lockouts.wait(attempt, self.clock.steady()) {
             return fail(Fault::LockedOut(wait));
         }
+        let _seat = self.hasher.seat(address)?;
         let turn = self.hasher.turn().await?;
         if let Err(wait) = self.lockouts.begin(attempt, self.clock.steady()) {
             return fail(Fault::LockedOut(wait));
@@ -339,6 +353,12 @@ pub(super) struct Failure {
     /// For the audit log.
     pub(super) subject: String,
     pub(super) fault: Fault,
+}
+
+impl Failure {
+    fn is_wrong(&self) -> bool {
+        matches!(self.fault, Fault::Wrong(_))
+    }
 }
 
 /// Why a claim failed. The audit log is told; the caller is not told which kind of wrong it was.

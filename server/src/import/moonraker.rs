@@ -35,10 +35,12 @@ pub(super) fn read(path: &Path) -> Result<Legacy> {
                 .push(format!("{} is left out: its password cannot be read.", quoted(&name))),
         }
     }
-    let settings =
-        file.parent().and_then(Path::parent).map(|data| data.join("config/moonraker.conf"));
-    // They only add to the notes, so one that cannot be read is passed over.
-    let settings = settings.and_then(|file| text(&file).ok()?).unwrap_or_default();
+    let data = file.parent().filter(|it| it.ends_with("database")).and_then(Path::parent);
+    let settings = data.and_then(|data| text(&data.join("config/moonraker.conf")).ok()?);
+    if settings.is_none() && legacy.shared_key.is_some() {
+        legacy.notes.push("The API key is taken to be in use: no moonraker.conf was read.".into());
+    }
+    let settings = settings.unwrap_or_default();
     if option(&settings, "enable_api_key")
         .is_some_and(|value| ["false", "no", "off", "0"].contains(&value.as_str()))
     {

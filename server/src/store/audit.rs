@@ -1,5 +1,10 @@
 //! The audit log.
 
+use std::{
+    collections::HashSet,
+    hash::{BuildHasher, RandomState},
+};
+
 use rusqlite::{Row, params};
 use serde::Serialize;
 
@@ -67,7 +72,8 @@ impl Tx<'_> {
         if all <= most / 2 {
             return Ok(Vec::new());
         }
-        let (surplus, sql) = match count("SELECT count(*) FROM audit WHERE refused = 1")? - most / 2
+        let refusals = count("SELECT count(*) FROM audit WHERE refused = 1")?;
+        let (surplus, sql) = match (refusals - most / 2).max((all - most).min(refusals - most / 10))
         {
             surplus @ 1.. => {
                 (surplus, "SELECT id FROM audit WHERE refused = 1 ORDER BY id LIMIT ?")
@@ -75,6 +81,22 @@ impl Tx<'_> {
             _ => (all - most, "SELECT id FROM audit ORDER BY id LIMIT ?"),
         };
         self.rows(sql, [surplus.clamp(0, batch.into())], id)
+    }
+
+    /// Adds those of another log's entries that this one has never had.
+    pub(super) fn merge_audit_log(&self, other: &Tx<'_>) -> Result<()> {
+        let (all, hasher) =
+            (format!("SELECT {COLUMNS} FROM audit ORDER BY id"), RandomState::new());
+        let here = self.rows(&all, [], |row| Ok(hasher.hash_one(read(row)?.1)))?;
+        let here: HashSet<_> = here.into_iter().collect();
+        // What this log has dropped for its bounds stays out.
+        let first = self.audit_entries_after(0, 1)?.pop().filter(|(id, _)| *id > 1);
+        let since = first.map_or(i64::MIN, |(_, entry)| entry.at);
+        let added = other.rows(&all, [], |row| match read(row)?.1 {
+            entry if entry.at < since || here.contains(&hasher.hash_one(&entry)) => Ok(()),
+            entry => self.add_audit_entry(&entry),
+        });
+        added.map(drop)
     }
 
     pub(crate) fn remove_audit_entries(&self, ids: &[i64]) -> Result<()> {

@@ -40,20 +40,13 @@ pub(crate) fn copy_database(from: &Path, to: &Path) -> Result<()> {
 
 impl Tx<'_> {
     /// Sessions and invitations go with the accounts that are here, and are not taken.
-    pub(crate) fn replace_with(&self, backup: &Tx<'_>, adds_its_log: bool) -> Result<()> {
+    pub(crate) fn replace_with(&self, backup: &Tx<'_>) -> Result<()> {
         RESTORED
             .iter()
             .rev()
             .try_for_each(|(table, _)| self.run(&format!("DELETE FROM {table}"), []))?;
         RESTORED.iter().try_for_each(|(table, columns)| self.take(backup, table, columns))?;
-        if adds_its_log {
-            self.take(
-                backup,
-                "audit",
-                "NULL, at, actor, via, address, device, action, subject, refused, detail",
-            )?;
-        }
-        Ok(())
+        self.merge_audit_log(backup)
     }
 
     fn take(&self, from: &Tx<'_>, table: &str, columns: &str) -> Result<()> {

@@ -32,7 +32,7 @@ pub(crate) use invitations::InvitationRecord;
 pub(crate) use keys::{KeyId, KeyRecord};
 pub(crate) use moonraker::{MoonrakerUser, moonraker_users};
 pub(crate) use open::FORMAT;
-use rusqlite::{Connection, Params, Row, Transaction, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode, Params, Row, Transaction, TransactionBehavior, ffi};
 pub(crate) use sessions::{SessionId, SessionKind, SessionRecord};
 
 /// The SHA-256 of a secret, which is all that is kept of it.
@@ -46,12 +46,32 @@ pub(crate) enum Error {
     Foreign(PathBuf),
     #[error("cannot open the database {}: {cause}", path.display())]
     Open { path: PathBuf, cause: String },
-    #[error("the database is damaged: {0}")]
+    #[error("the database is damaged: {0}; restore it from a backup")]
     Damaged(String),
+    #[error("the disk is full or cannot be written to ({0}), so nothing was changed")]
+    Unwritable(rusqlite::Error),
     #[error("the database failed: {0}")]
-    Sqlite(#[from] rusqlite::Error),
+    Sqlite(rusqlite::Error),
     #[error(transparent)]
     File(#[from] crate::data_dir::Error),
+}
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error() {
+            Some(ffi::Error { code: ErrorCode::DatabaseCorrupt, .. }) => {
+                Self::Damaged(error.to_string())
+            }
+            Some(
+                ffi::Error { code: ErrorCode::DiskFull, .. }
+                | ffi::Error {
+                    extended_code: ffi::SQLITE_IOERR_WRITE | ffi::SQLITE_IOERR_SHMSIZE,
+                    ..
+                },
+            ) => Self::Unwritable(error),
+            _ => Self::Sqlite(error),
+        }
+    }
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -87,10 +107,25 @@ impl Tx<'_> {
         Ok(Revision(self.0.pragma_query_value(None, "data_version", |row| row.get(0))?))
     }
 
-    /// Reads every page of the file.
+    /// Reads every page of the file, and compares each index with its table.
     pub(crate) fn check_integrity(&self) -> Result<()> {
-        let verdict: String =
-            self.0.pragma_query_value(None, "integrity_check", |row| row.get(0))?;
+        self.check("PRAGMA integrity_check(1)", [])
+    }
+
+    /// Quick enough for every start: in a large file it passes over the audit log.
+    pub(crate) fn check_structure(&self) -> Result<()> {
+        const SMALL_BYTES: i64 = 8 << 20;
+        let size = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
+        if self.0.query_one(size, [], |row| row.get::<_, i64>(0))? <= SMALL_BYTES {
+            return self.check("PRAGMA quick_check(1)", []);
+        }
+        let tables = "SELECT name FROM sqlite_schema WHERE type = 'table' AND name != 'audit'";
+        (self.rows(tables, [], |row| Ok(row.get::<_, String>(0)?))?.iter())
+            .try_for_each(|table| self.check("SELECT * FROM pragma_quick_check(?)", [table]))
+    }
+
+    fn check(&self, sql: &str, params: impl Params) -> Result<()> {
+        let verdict: String = self.0.query_row(sql, params, |row| row.get(0))?;
         if verdict == "ok" { Ok(()) } else { Err(Error::Damaged(verdict.replace('\n', " "))) }
     }
 

@@ -1,6 +1,6 @@
 //! Sessions, kept so that they outlive a restart.
 
-use std::{collections::HashSet, net::IpAddr};
+use std::{collections::HashSet, net::IpAddr, sync::Arc};
 
 use policy::{SessionTimes, Steady};
 use rusqlite::params;
@@ -28,14 +28,17 @@ pub(crate) struct SessionRecord {
     pub(crate) account: AccountId,
     pub(crate) kind: SessionKind,
     /// The device at whose door it began.
-    pub(crate) device: Option<Box<str>>,
+    pub(crate) device: Option<Arc<str>>,
     pub(crate) address: IpAddr,
-    pub(crate) user_agent: Box<str>,
+    pub(crate) user_agent: Arc<str>,
 }
 
 impl Tx<'_> {
-    pub(crate) fn sessions(&self) -> Result<Vec<(SessionId, SessionRecord, SessionTimes)>> {
-        self.rows("SELECT * FROM sessions", [], |row| {
+    pub(crate) fn each_session(
+        &self,
+        mut take: impl FnMut(SessionId, SessionRecord, SessionTimes),
+    ) -> Result<()> {
+        let taken = self.rows("SELECT * FROM sessions", [], |row| {
             let time = |column| row.get(column).map(Steady::from_millis);
             let mut times = SessionTimes::starting(time("started_ms")?, row.get("remembered")?);
             times.last_active = time("last_active_ms")?;
@@ -49,8 +52,10 @@ impl Tx<'_> {
                 address: address.parse().map_err(|cause| damaged("a session's address", cause))?,
                 user_agent: row.get("user_agent")?,
             };
-            Ok((SessionId(row.get("id")?), record, times))
-        })
+            take(SessionId(row.get("id")?), record, times);
+            Ok(())
+        });
+        taken.map(drop)
     }
 
     pub(crate) fn session_ids(&self) -> Result<HashSet<SessionId>> {

@@ -68,3 +68,17 @@ async fn a_flood_of_refusals_is_counted_rather_than_listed() {
     assert_eq!(entries.len(), 601);
     assert!(entries[600]["detail"].as_str().unwrap().starts_with("900 more"));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_flood_of_refusals_hides_no_wrong_password_and_no_accounts_refusal() {
+    let rig = Rig::new();
+    let ada = rig.person("ada", "viewer").await;
+    for host in 0..1000 {
+        rig.api("GET /users").from(&format!("fd00::{host}")).await;
+    }
+    rig.login("ada", "wrong").await.expect(401);
+    rig.api("GET /users").by(&ada).await.expect(403);
+    let log = rig.audit().await;
+    let [.., login, request] = &log[..] else { panic!() };
+    assert_eq!((&login["detail"], &request["actor"]), (&json!("Wrong password."), &json!("ada")));
+}

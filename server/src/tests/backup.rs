@@ -42,7 +42,7 @@ async fn another_installation_gets_every_secret_and_each_keys_remaining_life() {
         kind: "kiln".into(),
         tags: vec![],
         connection,
-        secret: Some("its key".into()),
+        secret: Some("its-key".into()),
     };
     old.identity.add_device(&old.console(), kiln).await.unwrap();
 
@@ -155,4 +155,27 @@ async fn the_page_gives_a_backup_only_to_a_fresh_session_that_holds_everything()
     );
     rig.skip(6 * MINUTE);
     ask(&boss).await.expect(403).saying("password again");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_move_after_a_trial_brings_each_entry_of_the_log_once() {
+    let (old, new) = (Rig::new(), Rig::new());
+    for name in ["first", "second"] {
+        old.add(name, "admin").await;
+        restore(&new, back_up(&old).await).await.unwrap();
+    }
+    let log = new.audit().await;
+    let added = log.iter().filter(|it| it["action"] == "user.add").map(|it| &it["subject"]);
+    assert_eq!(Vec::from_iter(added), ["first", "second"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_second_factor_added_since_the_backup_stays() {
+    let rig = Rig::new();
+    let ada = rig.person("ada", "admin").await;
+    let backup = back_up(&rig).await;
+    let phone = super::second_factor::Phone::enrol(&rig, &ada).await;
+    restore(&rig, backup).await.unwrap();
+    rig.login("ada", PASSWORD).await.refused(401, "code_needed");
+    login(&rig, &phone.code(&rig)).await.expect(200);
 }

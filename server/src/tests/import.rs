@@ -50,6 +50,7 @@ async fn shop() -> Rig {
 /// What the holder may do on a device, or in Postern itself.
 fn rights(rig: &Rig, pass: &Pass, device: Option<&str>) -> Vec<&'static str> {
     let door = crate::identity::Client {
+        guest: None,
         address: [10, 0, 0, 1].into(),
         can_be_trusted: false,
         door: device.map(Into::into),
@@ -303,4 +304,27 @@ async fn the_page_shows_a_plan_without_secrets_that_only_its_own_fresh_session_c
     send(&boss, &go_ahead[..3], &[]).await.expect(403);
     send(&boss, &go_ahead, &[]).await.expect(200).saying("3 accounts, 0 groups and 1 key");
     assert_eq!(rig.api("GET /users/viewer").by(&boss).await.json()["role"], json!("guest"));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_password_changed_on_the_device_brings_back_no_removed_account() {
+    for options in [on("voron"), ImportOptions::default()] {
+        let rig = shop().await;
+        let mut legacy = read(Program::Moonraker);
+        let ours = rig.identity.import(&rig.console(), &legacy, &options).await.unwrap().rows;
+        let gone = ours.iter().position(|row| row.outcome == Imported::Added).unwrap();
+        rig.identity.remove_user(&rig.console(), &ours[gone].ours).await.unwrap();
+        legacy.people[gone].hash.push('x');
+        let again = rig.identity.import(&rig.console(), &legacy, &options).await.unwrap();
+        assert_eq!(again.rows[gone].detail, "It has been removed since.");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_factory_pair_is_held_back_before_its_first_login() {
+    let rig = shop().await;
+    import(&rig, Program::Thingino, on("cam")).await;
+    let users = rig.identity.users(&rig.console());
+    let held: Vec<_> = users.iter().filter(|it| it.must_change_password).collect();
+    assert!(matches!(held[..], [only] if only.username == "root"));
 }

@@ -130,3 +130,29 @@ async fn an_administrator_who_is_only_invited_does_not_count_as_one() {
     made.saying("https://shop.example.org/3d/-/invitation/");
     rig.api("DELETE /users/boss").by(&boss).await.refused(409, "conflict");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_link_ends_with_the_rule_that_let_its_maker_make_it() {
+    let mut rig = Rig::new();
+    let helper = rig.person("helper", "user").await;
+    let rule = "effect = 'allow', account = 'helper', permissions = ['admin.users']";
+    rig.apply(&format!("rules = [{{ name = 'term', {rule}, until = '2027-01-05' }}]")).await;
+    let page = format!("GET /-/invitation/{}", invite(&rig, &helper, "ada").await);
+    rig.call(&page).await.expect(200);
+    rig.wait(2 * DAY).await;
+    rig.call(&page).await.expect(404);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_link_made_with_a_key_is_worth_no_more_than_that_key() {
+    let rig = Rig::new();
+    let boss = rig.person("boss", "admin").await;
+    let permissions = ["admin.users", "status", "camera", "files.read"];
+    let key = rig.key(&boss, json!({ "name": "office", "permissions": permissions })).await;
+    let (promoted, kept) = (invite(&rig, &key, "ada").await, invite(&rig, &key, "grace").await);
+    rig.api("PATCH /users/ada").by(&boss).json(json!({ "role": "admin" })).await.expect(200);
+    accept(&rig, &promoted, CHOSEN).await.expect(404);
+    rig.call(&format!("GET /-/invitation/{kept}")).await.expect(200);
+    rig.identity.revoke_key_of(&rig.console(), "boss", rig.keys_of("boss")[0].id).await.unwrap();
+    accept(&rig, &kept, CHOSEN).await.expect(404);
+}

@@ -163,7 +163,12 @@ async fn the_holder_of_a_replaced_key_cannot_read_its_successor() {
         .as_str()
         .unwrap()
         .to_owned();
-    let client = Client { address: [192, 168, 1, 66].into(), can_be_trusted: false, door: None };
+    let client = Client {
+        address: [192, 168, 1, 66].into(),
+        can_be_trusted: false,
+        door: None,
+        guest: None,
+    };
     let on_a_socket = rig.identity.authenticate(&client, [Presented::Key(old.into())], "socket");
     rig.call("POST /access/api_key").by(&ada).await.expect(200);
     let proof = rig.identity.decide(&on_a_socket).unwrap();

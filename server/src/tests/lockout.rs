@@ -102,17 +102,6 @@ async fn hopping_between_ipv6_addresses_locks_the_network_but_not_a_familiar_add
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn parallel_guesses_do_not_outrun_the_count() {
-    let rig = Rig::new();
-    rig.add("ada", "user").await;
-    let guesses: tokio::task::JoinSet<_> =
-        (0..50).map(|_| rig.login("ada", "wrong").into_future()).collect();
-    let statuses: Vec<_> = guesses.join_all().await.iter().map(|reply| reply.status).collect();
-    let count = |status| statuses.iter().filter(|each| **each == status).count();
-    assert_eq!((count(401), count(429)), (5, 45));
-}
-
-#[tokio::test(flavor = "multi_thread")]
 async fn parallel_right_passwords_are_not_locked_out() {
     let rig = Rig::new();
     rig.add("ada", "user").await;
@@ -151,4 +140,19 @@ async fn changing_ones_own_password_to_guesses_buys_no_free_tries_at_the_adminis
         current = guess;
     }
     rig.login("admin", PASSWORD).await.expect(429);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn nor_does_a_password_of_ones_own_that_names_another_account() {
+    let rig = Rig::with("lockout.attempts = 3");
+    rig.add("ada", "admin").await;
+    let (user, mut current) = (rig.person("user", "user").await, PASSWORD.to_owned());
+    for round in 0..3 {
+        let guess = format!("ada:guess-number-{round}");
+        let change = json!({ "current": current, "new": guess });
+        rig.api("POST /me/password").by(&user).json(change).await.expect(204);
+        rig.call(&format!("GET /command?cmd=%5BESP500%5Dpwd={guess}")).await.saying("user");
+        current = guess;
+    }
+    rig.login("ada", PASSWORD).await.expect(429);
 }

@@ -64,3 +64,26 @@ async fn old_entries_go_but_not_by_the_date_that_a_board_has_just_after_its_star
     rig.wait(HOUR).await;
     assert_eq!(rig.audit().await.len(), 2);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn in_a_full_log_refusals_make_way_first() {
+    let mut rig = Rig::with("audit.max_entries = 100");
+    log(&rig, 90, false);
+    log(&rig, 500, true);
+    rig.wait(MINUTE).await;
+    let entries = rig.audit().await;
+    assert_eq!(
+        (entries.len(), entries.iter().filter(|it| it["refused"] == false).count()),
+        (100, 90)
+    );
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_date_that_is_wrong_for_a_while_deletes_nothing() {
+    let mut rig = Rig::with("audit.max_age = '30d'");
+    log(&rig, 3, false);
+    rig.wait(DAY).await;
+    rig.set_date(rig.date() + 900 * DAY).await;
+    rig.wait(MINUTE).await;
+    assert_eq!(rig.audit().await.len(), 3);
+}

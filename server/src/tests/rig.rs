@@ -269,8 +269,11 @@ impl IntoFuture for Call {
     type IntoFuture = std::pin::Pin<Box<dyn Future<Output = Reply> + Send>>;
 
     fn into_future(self) -> Self::IntoFuture {
-        let mut request =
-            self.request.extension(Peer(self.peer)).body(Body::from(self.body)).unwrap();
+        let mut request = self
+            .request
+            .extension(Peer { address: self.peer, guest: None })
+            .body(Body::from(self.body))
+            .unwrap();
         request.headers_mut().entry("host").or_insert(HOST.parse().unwrap());
         Box::pin(async move {
             let (head, body) = self.router.oneshot(request).await.unwrap().into_parts();

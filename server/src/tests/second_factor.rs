@@ -249,3 +249,11 @@ async fn removing_ones_own_takes_a_code_and_the_old_secret_is_never_offered_agai
     let late = rig.api("POST /me/second-factor").by(&ada).json(json!({ "code": "123456" }));
     late.await.refused(403, "password_needed");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn whoever_can_write_rules_needs_what_an_administrator_does() {
+    let rig = Rig::with("second_factor.required_for = ['admin']");
+    rig.apply("roles.author.permissions = ['admin.policy']").await;
+    let author = rig.person("author", "author").await;
+    rig.api("GET /policy").by(&author).await.refused(403, "second_factor_pending");
+}

@@ -16,7 +16,7 @@ pub(super) fn page_policy(nonce: &str) -> String {
     )
 }
 
-pub(super) async fn secure(mut response: Response) -> Response {
+pub(super) fn secure(mut response: Response) -> Response {
     let defaults = [
         (header::CONTENT_SECURITY_POLICY, INERT),
         (header::CACHE_CONTROL, "no-store"),

@@ -18,7 +18,6 @@ use axum::{
     body::{Body, HttpBody},
     extract::{DefaultBodyLimit, Request, State},
     http::{StatusCode, request::Parts},
-    middleware,
     response::{IntoResponse, Response},
 };
 pub(crate) use failure::Failure;
@@ -26,6 +25,7 @@ use futures_util::{TryStreamExt, stream};
 pub(crate) use links::PublicUrl;
 pub(crate) use pages::{error as error_page, login_url, remedy_url};
 use tokio::time::{Instant, timeout_at};
+use tower::util::{MapRequestLayer, MapResponseLayer};
 use visit::Visit;
 
 use crate::http::{Listener, Routes};
@@ -57,9 +57,12 @@ pub(crate) fn complete(router: Router<Listener>) -> Router<Listener> {
         .method_not_allowed_fallback(async |core, request| {
             no_route(core, request, StatusCode::METHOD_NOT_ALLOWED).await
         })
-        .layer(middleware::map_request(hurry))
-        .layer(DefaultBodyLimit::max(BODY_BYTES))
-        .layer(middleware::map_response(headers::secure))
+        // As one layer, since each costs every request its allocations.
+        .layer((
+            MapResponseLayer::new(headers::secure),
+            DefaultBodyLimit::max(BODY_BYTES),
+            MapRequestLayer::new(hurry),
+        ))
 }
 
 pub(crate) async fn not_found(request: &Parts, listener: &Listener) -> Response {
@@ -88,7 +91,7 @@ async fn refuse_route(request: &Parts, listener: &Listener, status: StatusCode) 
 }
 
 /// Postern's own routes take short bodies, so one that dawdles is only holding a connection.
-async fn hurry(request: Request) -> Request {
+fn hurry(request: Request) -> Request {
     if request.body().is_end_stream() {
         return request;
     }

@@ -7,6 +7,7 @@ mod administration;
 mod commands;
 mod devices;
 mod directory;
+mod faults;
 mod https;
 mod moving_in;
 mod policy_changes;

@@ -49,6 +49,7 @@ fn ask(caller: Caller, device: Option<Name>, permission: Name, at: (IpAddr, Wall
         credential: Credential::None,
         scope: Limits::default(),
         must_change_password: false,
+        lacks_second_factor: false,
         device,
         address: Some(at.0),
         clock: at.1,

@@ -180,14 +180,14 @@ fn request() -> impl Strategy<Value = Request> {
         17 => some_of(&PERMISSIONS, 1, 3).prop_map(Asked::Permissions),
     ];
     (
-        (caller, credential(), limits(), weighted(0.05)),
+        (caller, credential(), limits(), weighted(0.05), weighted(0.03)),
         option::weighted(0.8, select(DEVICES.as_slice())),
         (option::weighted(0.85, address()), clock(), 0..22i64),
         (asked, weighted(0.05), weighted(0.1)),
     )
         .prop_map(
             |(
-                (caller, credential, scope, must_change_password),
+                (caller, credential, scope, must_change_password, lacks_second_factor),
                 device,
                 (address, clock, now),
                 (asked, in_a_session, fresh),
@@ -196,6 +196,7 @@ fn request() -> impl Strategy<Value = Request> {
                 credential,
                 scope,
                 must_change_password,
+                lacks_second_factor,
                 device,
                 address,
                 clock,

@@ -72,7 +72,8 @@ impl Request {
 
     fn principal<'a>(&self, policy: &'a Policy) -> Principal<'a> {
         let principal = Principal::new(self.subject(policy))
-            .with_password_change_pending(self.must_change_password);
+            .with_password_change_pending(self.must_change_password)
+            .with_second_factor_pending(self.lacks_second_factor);
         match self.credential {
             Credential::None => principal,
             Credential::Key { expires } => principal.with_key(expires.map(Steady::from_millis)),

@@ -122,6 +122,7 @@ pub(super) struct Request {
     pub(super) credential: Credential,
     pub(super) scope: Limits,
     pub(super) must_change_password: bool,
+    pub(super) lacks_second_factor: bool,
     pub(super) device: Option<Name>,
     pub(super) address: Option<IpAddr>,
     pub(super) clock: WallClock,
@@ -255,6 +256,9 @@ impl Workshop {
         }
         if is_real_work && request.must_change_password {
             return Reason::PasswordChangePending;
+        }
+        if is_real_work && request.lacks_second_factor {
+            return Reason::SecondFactorPending;
         }
         match request.credential {
             Credential::None if !is_plain => return Reason::SessionNeeded,

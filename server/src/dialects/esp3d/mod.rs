@@ -28,9 +28,12 @@ pub(crate) use console::Channel;
 pub(crate) use credentials::visit;
 use policy::Profile;
 pub(crate) use reply::Failure;
-pub(crate) use seats::Seats;
+pub(crate) use seats::take_seat;
 
-use crate::http::{Listener, Routes};
+use crate::{
+    http::{Listener, Routes},
+    seats::Seats,
+};
 
 /// An empty profile would ask `system` of everything.
 static PROFILE: LazyLock<Profile> =

@@ -13,11 +13,12 @@ use super::{
     connection::{WRITE_TIME, Wire, converse},
     console::Console,
     negotiation::Negotiation,
-    seats::Seats,
+    take_seat,
 };
 use crate::{
     http::Listener,
     identity::{Caller, Client, Identity},
+    seats::Seats,
 };
 
 /// As much of a connection's start as [`is_from_a_browser`] reads.
@@ -34,7 +35,7 @@ pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Op
     loop {
         let (mut stream, peer) = crate::http::accept(&port).await;
         let client = client(peer, &listener);
-        let (seat, identity) = (seats.take(client.address), Arc::clone(&listener.identity));
+        let (seat, identity) = (take_seat(&seats, client.address), Arc::clone(&listener.identity));
         let attach = attach.clone();
         tokio::spawn(async move {
             let _seat = match seat {
@@ -60,7 +61,7 @@ fn client(peer: SocketAddr, listener: &Listener) -> Client {
     // A proxy stands for anyone behind it, and has no header here in which to say who.
     let is_a_proxy =
         listener.identity.settings.trusted_proxies.iter().any(|proxy| proxy.contains(address));
-    Client { address, can_be_trusted: !is_a_proxy, door: listener.door.clone() }
+    Client { address, can_be_trusted: !is_a_proxy, door: listener.door.clone(), guest: None }
 }
 
 /// Any web page can have a browser connect here, from the browser's address, and send lines of the

@@ -17,10 +17,9 @@ use super::{
     Attach, Failure,
     connection::{WRITE_TIME, Wire, converse},
     console::{Channel, Console},
-    seats::Seats,
-    visit,
+    take_seat, visit,
 };
-use crate::http::Listener;
+use crate::{http::Listener, seats::Seats};
 
 const MESSAGE_BYTES: usize = 128 << 10;
 
@@ -33,7 +32,7 @@ pub(super) async fn open(
 ) -> Result<Response, Failure> {
     let upgrade = upgrade.map_err(|cause| Failure::new(cause.status(), cause.body_text()))?;
     let visit = visit(&request, &listener, true).await?;
-    let seat = seats.take(visit.client.address)?;
+    let seat = take_seat(&seats, visit.client.address)?;
     let console = Console::over_http(visit, Channel::Websocket, attach.as_deref());
     let upgrade = (upgrade.protocols(["arduino"]).read_buffer_size(4096))
         .max_message_size(MESSAGE_BYTES)

@@ -1,5 +1,6 @@
 //! An endpoint's arguments, merged as Moonraker merges them.
 
+use policy::source::read_json;
 use serde_json::{Map, Value};
 use url::form_urlencoded;
 
@@ -25,7 +26,7 @@ impl Arguments {
             Content::Multipart(fields) => {
                 fields.iter().try_for_each(|(key, text)| arguments.add_field(key, text))?
             }
-            Content::Json(json) => match serde_json::from_slice(&json) {
+            Content::Json(json) => match read_json(&json) {
                 Ok(Value::Object(members)) => arguments.values.extend(members),
                 Ok(_) => arguments.ignored = Some("is not an object".into()),
                 Err(error) => arguments.ignored = Some(format!("is malformed: {error}")),
@@ -53,7 +54,7 @@ impl Arguments {
             "int" => text.trim().parse::<i64>().ok().map(Value::from),
             "float" => text.trim().parse::<f64>().ok().map(Value::from),
             "bool" => Some(text.trim().eq_ignore_ascii_case("true").into()),
-            "json" => serde_json::from_str(text).ok(),
+            "json" => read_json(text.as_bytes()).ok(),
             _ => None,
         };
         self.values.insert(name.into(), typed.unwrap_or_else(|| text.into()));

@@ -14,7 +14,7 @@ mod requests;
 mod rpc;
 mod socket;
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use access::Endpoint;
 use axum::{
@@ -28,11 +28,14 @@ pub(crate) use failure::{Failure, UNAUTHORIZED, json_response};
 use policy::Profile;
 pub(crate) use requests::{calls_response, read_calls};
 pub(crate) use rpc::{Call, INVALID_PARAMS, METHOD_NOT_FOUND, MOST_CALLS, Message};
-pub(crate) use socket::{Accepted, LONGEST_SEND, Seats, pings};
+pub(crate) use socket::{Accepted, LONGEST_SEND, pings};
 
-use crate::http::{
-    Listener, Routes,
-    cors::{self, Preflight},
+use crate::{
+    http::{
+        Listener, Routes,
+        cors::{self, Preflight},
+    },
+    seats::Seats,
 };
 
 /// An empty profile would ask `system` of everything.
@@ -87,7 +90,7 @@ fn access_routes() -> Routes<Listener> {
 
 /// What a door would pass on to its device, in whole or in part.
 fn portal_routes() -> Routes<Listener> {
-    let seats = Arc::new(Seats::default());
+    let seats = Seats::default();
     Routes::new()
         .get("/websocket", move |State(listener): State<Listener>, request: Request| {
             socket::upgrade(seats, listener, request)

@@ -5,7 +5,7 @@ use axum::{
     http::{StatusCode, request::Parts},
     response::Response,
 };
-use policy::{Permission, Permissions};
+use policy::{Permission, Permissions, source::read_json};
 use serde_json::{Value, json};
 
 use super::{
@@ -52,7 +52,7 @@ fn described(head: &Parts, content: Content) -> Result<policy::Request, Failure>
         Content::Multipart(fields) => request
             .with_multipart(fields.iter().map(|(name, text)| (name.as_str(), text.as_str())))?,
         Content::Json(json) => {
-            request.with_json(&serde_json::from_slice(&json).map_err(|error| {
+            request.with_json(&read_json(&json).map_err(|error| {
                 Failure::invalid(format!("The JSON body is malformed: {error}"))
             })?)?
         }

@@ -1,6 +1,7 @@
 //! JSON-RPC 2.0, as Moonraker speaks it.
 
 use axum::http::StatusCode;
+use policy::source::read_json;
 use serde_json::{Value, json};
 
 use super::{Failure, body};
@@ -36,7 +37,7 @@ impl Message {
         if bytes.len() > LONGEST_MESSAGE {
             return single(Err(failed(&Value::Null, &body::too_large(LONGEST_MESSAGE))));
         }
-        match serde_json::from_slice(bytes) {
+        match read_json(bytes) {
             Err(_) => refused(PARSE_ERROR, "Parse error"),
             Ok(Value::Array(calls)) if calls.len() > MOST_CALLS => {
                 refused(INVALID_REQUEST, &format!("A batch can have {MOST_CALLS} calls."))

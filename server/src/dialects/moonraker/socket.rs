@@ -1,6 +1,6 @@
 //! Who may open a websocket, and the portal's own.
 
-use std::{collections::HashMap, net::IpAddr, sync::Arc, time::Duration};
+use std::time::Duration;
 
 use axum::{
     extract::{
@@ -10,7 +10,6 @@ use axum::{
     http::StatusCode,
     response::Response,
 };
-use parking_lot::Mutex;
 use policy::Need;
 use tokio::time::{Instant, Interval, interval_at, timeout};
 
@@ -18,6 +17,7 @@ use super::{Connection, Failure, no_device, rpc::LONGEST_MESSAGE, visit};
 use crate::{
     http::{Listener, Visit},
     identity::Pulse,
+    seats::{Seat, Seats},
 };
 
 /// A message up to this long is refused in words. A longer one cannot be skipped without being
@@ -31,7 +31,7 @@ const PING_EVERY: Duration = Duration::from_secs(25);
 pub(crate) const LONGEST_SEND: Duration = Duration::from_secs(30);
 
 pub(super) async fn upgrade(
-    seats: Arc<Seats>,
+    seats: Seats,
     listener: Listener,
     request: Request,
 ) -> Result<Response, Failure> {
@@ -53,7 +53,7 @@ pub(crate) struct Accepted {
 
 impl Accepted {
     pub(crate) async fn of(
-        seats: Arc<Seats>,
+        seats: Seats,
         listener: &Listener,
         request: Request,
     ) -> Result<Self, Failure> {
@@ -65,7 +65,11 @@ impl Accepted {
             .read_buffer_size(8 << 10)
             .max_message_size(LONGEST_READ)
             .max_frame_size(LONGEST_READ);
-        Ok(Self { upgrade, seat: seats.take(&visit)?, connection: Connection::of_socket(visit) })
+        Ok(Self {
+            upgrade,
+            seat: take_seat(&seats, &visit)?,
+            connection: Connection::of_socket(visit),
+        })
     }
 }
 
@@ -98,37 +102,9 @@ async fn converse(socket: &mut WebSocket, mut connection: Connection, mut pulse:
     }
 }
 
-/// How many sockets each address has open.
-#[derive(Default)]
-pub(crate) struct Seats(Mutex<HashMap<IpAddr, usize>>);
-
-pub(crate) struct Seat(Arc<Seats>, IpAddr);
-
-impl Seats {
-    fn take(self: Arc<Self>, visit: &Visit) -> Result<Seat, Failure> {
-        let (address, is_known) =
-            (visit.client.address, visit.would_allow(&visit.caller, Need::IDENTITY));
-        let mut taken = self.0.lock();
-        if taken.get(&address).is_some_and(|count| *count >= MOST_PER_ADDRESS)
-            || (!is_known && taken.values().sum::<usize>() >= MOST_FOR_STRANGERS)
-        {
-            return Err(Failure::new(
-                StatusCode::TOO_MANY_REQUESTS,
-                "Too many websockets are open.",
-            ));
-        }
-        *taken.entry(address).or_default() += 1;
-        drop(taken);
-        Ok(Seat(self, address))
-    }
-}
-
-impl Drop for Seat {
-    fn drop(&mut self) {
-        let Self(seats, address) = self;
-        let mut taken = seats.0.lock();
-        if let Some(count) = taken.remove(address).filter(|count| *count > 1) {
-            taken.insert(*address, count - 1);
-        }
-    }
+fn take_seat(seats: &Seats, visit: &Visit) -> Result<Seat, Failure> {
+    let is_known = visit.would_allow(&visit.caller, Need::IDENTITY);
+    let most = if is_known { usize::MAX } else { MOST_FOR_STRANGERS };
+    (seats.take(visit.client.address, MOST_PER_ADDRESS, most))
+        .ok_or_else(|| Failure::new(StatusCode::TOO_MANY_REQUESTS, "Too many websockets are open."))
 }

@@ -4,6 +4,7 @@ use std::convert::Infallible;
 
 use axum::http::{HeaderMap, StatusCode, header::CONTENT_TYPE};
 use futures_util::{StreamExt, stream};
+use policy::source::read_json;
 use serde_json::{Map, Value};
 
 use super::{Answer, Call, Failure};
@@ -47,7 +48,7 @@ impl Body {
                 }
             }
             _ if !is_whole => Err(too_large()),
-            "application/json" => serde_json::from_slice(&raw).map(Self::Json).map_err(|cause| {
+            "application/json" => read_json(&raw).map(Self::Json).map_err(|cause| {
                 Failure::invalid(format!("Malformed JSON body in request: {cause}"))
             }),
             "application/x-www-form-urlencoded" => {

@@ -5,7 +5,7 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use policy::Unreadable;
+use policy::{Unreadable, source::read_json};
 use serde_json::{Map, Value, json};
 
 use super::has_token;
@@ -137,7 +137,7 @@ pub(super) async fn read_object(body: Body) -> Result<Map<String, Value>, Failur
         Failure::new(StatusCode::PAYLOAD_TOO_LARGE, message)
     })?;
     // Parsed as any value, since an error about a type would quote what may be a password.
-    match serde_json::from_slice(&bytes) {
+    match read_json(&bytes) {
         Ok(Value::Object(fields)) => Ok(fields),
         _ if bytes.is_empty() => Ok(Map::new()),
         Ok(_) => Err(Failure::invalid("The body must be a JSON object")),

@@ -8,7 +8,7 @@ use axum::{
     http::{header, request::Parts},
     response::Response,
 };
-use policy::{Need, Permission, Permissions, Profile, Request};
+use policy::{Need, Permission, Permissions, Profile, Request, source::read_json};
 
 use super::{Failure, Style, credentials::target, reply::BODY_BYTES, visit};
 use crate::http::{self, Listener, Visit};
@@ -52,7 +52,7 @@ pub(super) async fn without_a_camera(
 async fn with_body(request: Request, head: &Parts, body: Body) -> Result<Request, Failure> {
     let Ok(bytes) = to_bytes(body, BODY_BYTES).await else { return Ok(request.with_unseen_body()) };
     let kind = http::header(&head.headers, header::CONTENT_TYPE).unwrap_or_default();
-    Ok(match serde_json::from_slice(&bytes) {
+    Ok(match read_json(&bytes) {
         Ok(json) => request.with_json(&json)?,
         Err(_) if bytes.is_empty() => request,
         Err(_) if kind.starts_with("application/x-www-form-urlencoded") => {

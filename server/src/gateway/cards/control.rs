@@ -7,7 +7,7 @@ use axum::{
     http::{Request, header},
     response::Response,
 };
-use policy::card::Control;
+use policy::{card::Control, source::read_json};
 use serde_json::Value;
 use tokio::time::timeout;
 
@@ -74,7 +74,7 @@ impl Cards {
 async fn complaint(door: &Door, answer: Response) -> String {
     let status = answer.status();
     let bytes = whole(answer.into_body(), LONGEST_COMPLAINT).await.unwrap_or_default();
-    let said = match serde_json::from_slice::<Value>(&bytes) {
+    let said = match read_json::<Value>(&bytes) {
         Ok(json) => (["/error/message", "/error", "/message"].iter())
             .find_map(|pointer| Some(json.pointer(pointer)?.as_str()?.to_owned())),
         Err(_) => String::from_utf8(bytes.into()).ok().filter(|text| !text.trim().starts_with('<')),

@@ -4,7 +4,10 @@ use axum::{
     body::Body,
     http::{HeaderValue, Method, Response, header},
 };
-use policy::card::{Call, Card, Status};
+use policy::{
+    card::{Call, Card, Status},
+    source::read_json,
+};
 use serde_json::Value;
 
 use super::as_text;
@@ -41,7 +44,7 @@ async fn reply(door: &Door, call: &Call) -> Result<Option<Value>> {
         return Err(Fault::Device(format!("answered {status}")));
     }
     let bytes = whole(answer.into_body(), LONGEST_REPLY).await.ok();
-    Ok(bytes.and_then(|bytes| serde_json::from_slice(&bytes).ok()))
+    Ok(bytes.and_then(|bytes| read_json(&bytes).ok()))
 }
 
 /// For the requests that the profile has found to need only `status` or `camera`.

@@ -16,9 +16,9 @@ use axum::{
 use futures_util::{StreamExt, stream};
 pub(super) use headers::{ask_for_whole_text, sandbox};
 pub(super) use payload::{Payload, is_among, without_arguments};
-use policy::{Need, Permission, Permissions, Request};
+use policy::{Need, Permission, Permissions, Request, source::read_json};
 use serde_json::Value;
-pub(super) use summary::Summary;
+pub(super) use summary::{Summary, without_line_number};
 
 use super::{
     camera::{self, Camera},
@@ -28,7 +28,7 @@ use super::{
     upstream::{READ_TIME, Upstream, whole},
 };
 use crate::{
-    http::{Visit, header as text},
+    http::{STALL_TIME, Visit, header as text},
     identity::{self, Proof, action::Classified},
 };
 
@@ -208,7 +208,7 @@ impl Exchange {
         {
             return Ok(self.relay(http::Response::from_parts(head, body)));
         }
-        let mut json = serde_json::from_slice(&whole(body, LONGEST_EDITED_ANSWER).await?)
+        let mut json = read_json(&whole(body, LONGEST_EDITED_ANSWER).await?)
             .map_err(|_| Fault::Device("sent an answer that is not JSON".into()))?;
         edit(&mut json);
         let edited = self.judge.door.without_secret(json.to_string());
@@ -280,14 +280,19 @@ impl Exchange {
             }
         });
         // An error, so that what was cut short does not pass for whole.
-        let chunks = stream::unfold(Some((body.into_data_stream(), over)), async |state| {
-            let (mut chunks, mut over) = state?;
-            tokio::select! {
-                biased;
-                () = &mut over => Some((Err(axum::Error::new("the right to this stream has ended")), None)),
-                chunk = chunks.next() => Some((chunk?, Some((chunks, over)))),
-            }
-        });
+        let chunks = stream::unfold(
+            Some((body.into_data_stream(), over)),
+            move |state| async move {
+                let (mut chunks, mut over) = state?;
+                let silence = async { tokio::time::sleep(STALL_TIME).await };
+                tokio::select! {
+                    biased;
+                    () = &mut over => Some((Err(axum::Error::new("the right to this stream has ended")), None)),
+                    chunk = chunks.next() => Some((chunk?, Some((chunks, over)))),
+                    () = silence, if !is_endless => Some((Err(axum::Error::new("the device fell silent")), None)),
+                }
+            },
+        );
         Response::from_parts(head, Body::from_stream(chunks))
     }
 

@@ -124,6 +124,9 @@ impl Upload {
         *summary = rest.summary.clone();
         rest.declared = declared;
         let allowed = judge.allow(rest.allowed.request.clone())?;
+        if !rest.is_finished {
+            super::payload::check_may_stream(&allowed)?;
+        }
         Ok((allowed, Self { boundary, held, rest: (!rest.is_finished).then(|| Box::new(rest)) }))
     }
 

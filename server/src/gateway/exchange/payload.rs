@@ -7,7 +7,7 @@ use axum::{
     http::{HeaderMap, HeaderValue, header},
 };
 use futures_util::{StreamExt, stream};
-use policy::{Need, Request};
+use policy::{Need, Request, source::read_json};
 use serde_json::Value;
 use tokio::sync::oneshot;
 
@@ -15,6 +15,8 @@ use super::{Allowed, Judge, Summary, multipart::Upload};
 use crate::{
     gateway::fault::{Fault, Result},
     http::header as text,
+    identity::Error,
+    seats::Seat,
 };
 
 /// A body of up to this size is decided whole before the device hears of it.
@@ -22,6 +24,9 @@ pub(super) const HELD_BYTES: usize = 2 << 20;
 /// Parsed, JSON can take a hundred times its length. A longer body is not looked into.
 const LONGEST_JSON: usize = 256 << 10;
 const STRANGERS_BYTES: u64 = 64 << 10;
+/// How many longer bodies are gathered at once, at all doors together.
+const MOST_HELD: usize = 64;
+const MOST_HELD_PER_ADDRESS: usize = 16;
 /// How long a caller may send nothing in the middle of a body.
 const SILENCE: Duration = Duration::from_secs(60);
 
@@ -79,6 +84,7 @@ pub(super) async fn read(
     let is_json = kind == "application/json";
     let is_multipart = kind == "multipart/form-data" && judge.door.kind.understands_multipart();
     refuse_early(judge, &request, &body)?;
+    let _seat = (!is_short(&body)).then(|| seat_for_long_body(judge)).transpose()?;
     if !is_json && !is_multipart && kind != "application/x-www-form-urlencoded" {
         let allowed = judge.allow(request.with_unseen_body())?;
         return unread(allowed, headers, hold(body).await?);
@@ -91,7 +97,7 @@ pub(super) async fn read(
     if let Outgoing::Whole(bytes) = &held {
         if is_json
             && bytes.len() <= LONGEST_JSON
-            && let Ok(json) = serde_json::from_slice::<Value>(bytes)
+            && let Ok(json) = read_json::<Value>(bytes)
         {
             summary.add_json(&json);
             return Ok((judge.allow(request.with_json(&json)?)?, Payload::Json(json)));
@@ -108,6 +114,17 @@ pub(super) async fn read(
     unread(judge.allow(request.with_unseen_body())?, headers, held)
 }
 
+fn is_short(body: &Body) -> bool {
+    body.size_hint().upper().is_some_and(|length| length <= STRANGERS_BYTES)
+}
+
+fn seat_for_long_body(Judge { visit, .. }: &Judge) -> Result<Seat> {
+    let seat =
+        visit.service.long_bodies.take(visit.client.address, MOST_HELD_PER_ADDRESS, MOST_HELD);
+    let cause = "Too many uploads are starting at once. Try again in a moment.";
+    seat.ok_or_else(|| Error::Unavailable(cause.into()).into())
+}
+
 /// Refuses before the body is read, where no body could make the request allowed.
 fn refuse_early(judge: &Judge, request: &Request, body: &Body) -> Result<()> {
     let Judge { visit, door, .. } = judge;
@@ -119,8 +136,7 @@ fn refuse_early(judge: &Judge, request: &Request, body: &Body) -> Result<()> {
     visit.admit(judge.always_acts)?;
     visit.permit(&visit.caller, least)?;
     // Where all depends on the arguments, a stranger is still not worth reading megabytes for.
-    let is_short = body.size_hint().upper().is_some_and(|length| length <= STRANGERS_BYTES);
-    if !is_short
+    if !is_short(body)
         && !visit.would_allow(&visit.caller, Need::LOGIN)
         && visit.permissions(&visit.caller).is_empty()
     {
@@ -129,13 +145,15 @@ fn refuse_early(judge: &Judge, request: &Request, body: &Body) -> Result<()> {
     Ok(())
 }
 
+/// A device may gather all of a body in memory.
+pub(super) fn check_may_stream(allowed: &Allowed) -> Result<()> {
+    let cause = || format!("only an upload can be longer than {} MiB", HELD_BYTES >> 20);
+    if super::acts(allowed.need) { Ok(()) } else { Err(Fault::TooLarge(cause())) }
+}
+
 fn unread(allowed: Allowed, sent: &HeaderMap, body: Outgoing) -> Result<(Allowed, Payload)> {
-    // A device may gather all of it in memory.
-    if matches!(body, Outgoing::Stream(_)) && !super::acts(allowed.need) {
-        return Err(Fault::TooLarge(format!(
-            "only an upload can be longer than {} MiB",
-            HELD_BYTES >> 20
-        )));
+    if matches!(body, Outgoing::Stream(_)) {
+        check_may_stream(&allowed)?;
     }
     let describing = [
         header::CONTENT_TYPE,

@@ -23,7 +23,10 @@ const COMMANDING: &[&str] = &["cmd", "command", "commands", "script"];
 const MOST_PARTS: usize = 12;
 
 #[derive(Clone, Default)]
-pub(in crate::gateway) struct Summary(Vec<String>);
+pub(in crate::gateway) struct Summary {
+    parts: Vec<String>,
+    left_out: usize,
+}
 
 impl Summary {
     pub(in crate::gateway) fn of_form(encoded: &str) -> Self {
@@ -50,30 +53,47 @@ impl Summary {
     }
 
     pub(in crate::gateway) fn add(&mut self, name: &str, value: &str) {
-        let room = MOST_PARTS.saturating_sub(self.0.len());
-        if NAMING.contains(&name) && room > 0 {
-            self.0.push(format!("{name}={value}"));
+        // Moonraker drops a suffix such as `:json`.
+        let name = name.rsplit_once(':').map_or(name, |(name, _)| name);
+        if NAMING.contains(&name) {
+            self.keep(&format!("{name}={value}"));
         } else if COMMANDING.contains(&name) {
-            self.0.extend(value.lines().filter_map(first_word).take(room).map(str::to_owned));
+            value.lines().filter_map(first_word).for_each(|word| self.keep(word));
+        }
+    }
+
+    /// Repeats take no room, so that they cannot hide what follows.
+    fn keep(&mut self, part: &str) {
+        match self.parts.iter().any(|kept| kept == part) {
+            true => {}
+            false if self.parts.len() < MOST_PARTS => self.parts.push(part.to_owned()),
+            false => self.left_out += 1,
         }
     }
 
     /// The request came from this control on the device's card.
     pub(in crate::gateway) fn add_control(&mut self, name: &str) {
-        self.0.insert(0, format!("control={name}"));
+        self.parts.insert(0, format!("control={name}"));
     }
 
     pub(in crate::gateway) fn describe(&self, need: Need) -> String {
-        if self.0.is_empty() {
-            format!("Used {need}.")
-        } else {
-            format!("Used {need}: {}", self.0.join(" "))
+        match (self.parts.join(" "), self.left_out) {
+            (parts, _) if parts.is_empty() => format!("Used {need}."),
+            (parts, 0) => format!("Used {need}: {parts}"),
+            (parts, more) => format!("Used {need}: {parts} and {more} more"),
         }
     }
 }
 
+pub(in crate::gateway) fn without_line_number(line: &str) -> &str {
+    let numbered = line.trim_start().strip_prefix(['N', 'n']);
+    numbered
+        .filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+        .map_or(line, |rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()))
+}
+
 fn first_word(line: &str) -> Option<&str> {
-    let line = line.trim_start();
+    let line = without_line_number(line).trim_start();
     if line.starts_with('[') {
         return line
             .split_inclusive(']')
@@ -83,4 +103,18 @@ fn first_word(line: &str) -> Option<&str> {
     line.split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
         .next()
         .filter(|word| !word.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_line_number_suffix_or_padding_hides_a_command_unmarked() {
+        let told = |form: &str| Summary::of_form(form).describe(policy::Permission::System.into());
+        let padded = format!("script:x={}N1+SAVE_CONFIG", "G4+P1%0A".repeat(20));
+        assert_eq!(told(&padded), "Used system: G4 SAVE_CONFIG");
+        let many: String = (0..15).map(|number| format!("M{number}%0A")).collect();
+        assert!(told(&format!("script={many}")).ends_with("M11 and 3 more"));
+    }
 }

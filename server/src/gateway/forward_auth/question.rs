@@ -39,7 +39,7 @@ impl Question {
         // Otherwise every client would have the proxy's address, and any trust that it has.
         let proxies = &portal.identity.settings.trusted_proxies;
         let peer = asked.extensions.get::<Peer>();
-        if !peer.is_some_and(|Peer(peer)| proxies.iter().any(|listed| listed.contains(*peer))) {
+        if !peer.is_some_and(|peer| proxies.iter().any(|listed| listed.contains(peer.address))) {
             return Err(forbidden("Forward-auth answers only the addresses in trusted_proxies."));
         }
         let (name, kind) = device(asked, portal)?;

@@ -30,9 +30,6 @@ use crate::{
     store::{DeviceRecord, Store, Tx},
 };
 
-/// An option that names the first database of which this one is a copy.
-const ORIGIN: &str = "origin";
-
 /// A backup that has been unpacked, brought up to this format, and found sound.
 pub(crate) struct Backup {
     store: Store,
@@ -108,12 +105,10 @@ impl Identity {
             let since = date.zip(mark.unix_ms).map_or(0, |(now, then)| (now - then).max(0));
             let there = Steady::from_millis(mark.steady.as_millis() + since);
             theirs.move_timeline(change.now.steady.as_millis() - there.as_millis())?;
-            let is_own = origin(&before) == origin(&saved);
-            theirs.set_option(ORIGIN, origin(&saved))?;
             for name in [vault::CHECK, certificate::OPTION] {
                 before.options.get(name).map(|own| theirs.set_option(name, own)).transpose()?;
             }
-            tx.replace_with(&theirs, !is_own)?;
+            tx.replace_with(&theirs)?;
 
             let after = Snapshot::load(tx)?;
             let restored =
@@ -177,17 +172,16 @@ impl Identity {
                     Some(&again(&slots::purpose(account, slot), sealed)?),
                 )?;
             }
-            let Some(mut factor) = theirs.second_factor(account.id)? else { continue };
-            let purpose = factor::purpose(account);
-            let secret = their_vault.unseal(&purpose, &factor.sealed)?;
-            factor.sealed = again(&purpose, &factor.sealed)?;
-            // A code works once, so what is known here of the same factor is the later word.
-            let here = change.before.find(&account.name).map(|it| change.tx.second_factor(it.id));
-            let here = here.transpose()?.flatten().filter(|here| {
-                (self.vault.unseal(&purpose, &here.sealed))
-                    .is_ok_and(|it| it.expose_secret() == secret.expose_secret())
-            });
-            theirs.set_second_factor(account.id, &here.unwrap_or(factor))?;
+            // A lost phone and a used code stay dead, so the factor that is here is the later word.
+            let same = change.before.find(&account.name);
+            let same = same.filter(|it| (it.id, it.created_at) == (account.id, account.created_at));
+            if let Some(here) = same.map(|it| change.tx.second_factor(it.id)).transpose()?.flatten()
+            {
+                theirs.set_second_factor(account.id, &here)?;
+            } else if let Some(mut factor) = theirs.second_factor(account.id)? {
+                factor.sealed = again(&factor::purpose(account), &factor.sealed)?;
+                theirs.set_second_factor(account.id, &factor)?;
+            }
         }
         Ok(())
     }
@@ -200,10 +194,6 @@ impl Identity {
         }
         Ok(())
     }
-}
-
-fn origin(snapshot: &Snapshot) -> &str {
-    snapshot.options.get(ORIGIN).or(snapshot.options.get(vault::CHECK)).map_or("", String::as_str)
 }
 
 /// The old file stays whole until the new one is.

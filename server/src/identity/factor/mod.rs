@@ -4,7 +4,7 @@ mod codes;
 mod enrolment;
 mod login;
 
-use policy::Permissions;
+use policy::{Permission, Permissions};
 
 pub(super) use self::codes::WrongCodes;
 pub(crate) use self::login::LoginStep;
@@ -20,7 +20,11 @@ impl Identity {
         }
         let policy = &snapshot.policy;
         let given = policy.account(&of.name).map_or(Permissions::ALL, |it| policy.ever_given(it));
-        roles.iter().any(|role| snapshot.document.role(role).is_ok_and(|held| given.covers(held)))
+        // Whoever can write rules can take any role.
+        given.contains(Permission::AdminPolicy)
+            || roles
+                .iter()
+                .any(|it| snapshot.document.role(it).is_ok_and(|held| given.covers(held)))
     }
 
     pub(super) fn lacks_second_factor(&self, snapshot: &Snapshot, account: &AccountRecord) -> bool {

@@ -8,7 +8,10 @@ use serde_json::json;
 
 use super::{Job, Person};
 use crate::{
-    identity::{Error, Result, groups::Draft, name, review::summary, tamed},
+    identity::{
+        Error, OldHash, Result, groups::Draft, name, password::is_factory_name, review::summary,
+        tamed,
+    },
     store::{AccountId, StoredPassword},
 };
 
@@ -109,7 +112,12 @@ impl<'a> Job<'a> {
             .filter(|_| person.hash.is_empty())
             .map_or(&person.hash, |it| &it.secret);
         let mark = self.mark(["account", &person.name, proof]);
-        if let Some(id) = change.tx.imported(&mark)? {
+        // Its password may have changed since. With no device to tell two sources apart, the name
+        // could also be a namesake's, and then only keeps a removed account out.
+        let has_device = options.device.is_some();
+        let by_name = self.mark(["name", &person.name, if has_device { "" } else { &wanted }]);
+        let earlier = change.tx.imported(&by_name)?.filter(|id| has_device || id.is_none());
+        if let Some(id) = change.tx.imported(&mark)?.or(earlier) {
             return Ok(match id.and_then(|id| change.before.account(id)) {
                 Some(it) => {
                     (row(&it.name, Imported::Earlier, "It stays as it is now.".into()), Some(it.id))
@@ -161,6 +169,7 @@ impl<'a> Job<'a> {
                 let (names, gives): (Vec<_>, Vec<_>) = memberships.cloned().unzip();
                 let password = StoredPassword {
                     hash: person.hash.clone(),
+                    must_change: has_factory_pair(person),
                     ..StoredPassword::none(change.now.steady)
                 };
                 let id =
@@ -175,7 +184,7 @@ impl<'a> Job<'a> {
         if !held.covers(rights) {
             draft.allow(("account", &name), rights, options.device.as_deref());
         }
-        change.tx.add_imported(&mark, Some(id))?;
+        [mark, by_name].iter().try_for_each(|mark| change.tx.add_imported(mark, Some(id)))?;
         let row = row(&name, outcome, self.describe(person, is_administrator, outcome));
         Ok((row, Some(id)))
     }
@@ -201,6 +210,12 @@ impl<'a> Job<'a> {
         };
         format!("{rights}{login}")
     }
+}
+
+/// Found now, since its keys would otherwise work until its first login.
+fn has_factory_pair(person: &Person) -> bool {
+    let matches = |hash: OldHash<'_>| hash.matches(name::fold(&person.name).as_bytes());
+    is_factory_name(&person.name) && OldHash::read(&person.hash).is_some_and(matches)
 }
 
 fn highest_level_within(rights: Permissions) -> Level {

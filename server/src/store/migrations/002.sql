@@ -9,6 +9,8 @@ CREATE TABLE invitations (
     digest     BLOB NOT NULL UNIQUE,
     -- NULL for the command line.
     maker_id   INTEGER REFERENCES accounts ON DELETE CASCADE,
+    -- The key with which it was made, if any.
+    key_id     INTEGER REFERENCES keys ON DELETE CASCADE,
     issued_ms  INTEGER NOT NULL,
     expires_ms INTEGER NOT NULL
 ) STRICT;

@@ -154,7 +154,10 @@ async fn a_download_breaks_off_when_its_key_is_revoked() {
     let key = rig.key(&ada, json!({ "name": "export" })).await;
     record(&rig, (1..=1500).map(varied));
     let request = Request::get("/-/audit.csv").header("host", HOST).header(key.0, &key.1);
-    let request = request.extension(Peer([192, 168, 1, 50].into())).body(Body::empty()).unwrap();
+    let request = request
+        .extension(Peer { address: [192, 168, 1, 50].into(), guest: None })
+        .body(Body::empty())
+        .unwrap();
     let reply = crate::portal::router(rig.identity.clone()).oneshot(request).await.unwrap();
     let mut chunks = reply.into_body().into_data_stream();
     assert!(chunks.next().await.unwrap().is_ok());

@@ -74,12 +74,13 @@ async fn a_key_or_a_trusted_address_cannot_set_a_password() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_connection_must_give_its_password_again_after_five_minutes() {
-    let rig = board("").await;
+    let mut rig = board("").await;
     let (mut own, mut other) = (Terminal::open(&rig).await, Terminal::open(&rig).await);
     for terminal in [&mut own, &mut other] {
         assert_eq!(terminal.ask("[ESP500]pwd=admin-secret").await, "admin\n");
     }
-    rig.skip(6 * MINUTE);
+    rig.wait(6 * MINUTE).await;
+    assert_eq!(other.ask("[ESP500]").await, "admin\n");
     for line in ["[ESP550]a-new-one", "[ESP555]a-new-one"] {
         assert!(own.ask(line).await.contains("again, with pwd="));
     }

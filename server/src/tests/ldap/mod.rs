@@ -52,5 +52,5 @@ fn disabled(disabled: bool) -> AccountChange {
 
 fn stranger() -> Caller {
     let address = "192.168.1.50".parse().unwrap();
-    Caller::anonymous(&Client { address, can_be_trusted: false, door: None }, "test")
+    Caller::anonymous(&Client { address, can_be_trusted: false, door: None, guest: None }, "test")
 }

@@ -88,8 +88,12 @@ async fn the_portals_tokens_do_not_open_a_door() {
     let login = ada(&rig).await;
     for door in [None, Some("voron".into())] {
         let is_portal = door.is_none();
-        let client =
-            Client { address: "192.168.1.50".parse().unwrap(), can_be_trusted: true, door };
+        let client = Client {
+            address: "192.168.1.50".parse().unwrap(),
+            can_be_trusted: true,
+            door,
+            guest: None,
+        };
         let nobody = Caller::anonymous(&client, "test");
         let signed = rig.identity.redeem_token(&nobody, text(&login["token"]), TokenKind::Access);
         assert_eq!(signed.err(), (!is_portal).then_some(TokenFault::Invalid));

@@ -26,7 +26,9 @@ fn listener(rig: &Rig, door: Option<&str>) -> Listener {
 }
 
 fn from(address: &str) -> Builder {
-    Request::builder().header("host", HOST).extension(Peer(address.parse().unwrap()))
+    Request::builder()
+        .header("host", HOST)
+        .extension(Peer { address: address.parse().unwrap(), guest: None })
 }
 
 async fn at(rig: &Rig, door: &str, line: &str, pass: &Pass, body: Value) -> (u16, Value) {

@@ -25,7 +25,9 @@ fn files(program: Program) -> &'static [(&'static str, &'static str)] {
             ("config", "config.yaml"),
             ("appkeys", "data/appkeys/keys.yaml"),
         ],
-        Program::Moonraker => &[("database", "moonraker-sql.db")],
+        Program::Moonraker => {
+            &[("database", "database/moonraker-sql.db"), ("conf", "config/moonraker.conf")]
+        }
         Program::Thingino => &[("shadow", "shadow"), ("key", "thingino-api.key")],
     }
 }
@@ -56,7 +58,9 @@ pub(super) async fn submit(Browser(visit): Browser, headers: HeaderMap, body: Bo
 fn read(program: Program, upload: &Upload) -> Result<Legacy, Failure> {
     let failed = |cause: std::io::Error| Error::Internal(format!("cannot keep an upload: {cause}"));
     let folder = import::scratch().map_err(failed)?;
-    fs::create_dir_all(folder.path().join("data/appkeys")).map_err(failed)?;
+    for inner in ["data/appkeys", "database", "config"] {
+        fs::create_dir_all(folder.path().join(inner)).map_err(failed)?;
+    }
     files(program).first().map(|(field, _)| upload.required(field)).transpose()?;
     for (field, place) in files(program) {
         upload

@@ -182,7 +182,7 @@ async fn render(visit: &Visit, page: Page, refusal: Option<Refusal>) -> Response
     // The screen holds all that the page shows, so Leptos is given nothing of the request.
     let mut response = render(Request::default()).await;
     response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
-    headers::secure(response).await
+    headers::secure(response)
 }
 
 /// Messages that the command line shares start in lower case.

@@ -8,7 +8,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use policy::{EspCommand, Permission};
+use policy::{EspCommand, Permission, source::read_json};
 use url::form_urlencoded;
 
 use super::{Device, capabilities, mask, password, ports::Firmware};
@@ -67,7 +67,7 @@ pub(super) async fn send(device: &Device, order: &Order) -> Result<String> {
 pub(super) async fn obey(mut exchange: Exchange) -> Result<Response> {
     let text = text_of(exchange.send().await?).await?;
     let text = mask::hide(&text, password(&exchange.judge.door));
-    let reply: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();
+    let reply: serde_json::Value = read_json(text.as_bytes()).unwrap_or_default();
     let has_obeyed = reply.get("status").is_some_and(|status| status == "ok");
     let words = reply.get("data").and_then(|data| data.as_str()).unwrap_or(&text).to_owned();
     Ok((if has_obeyed { StatusCode::OK } else { StatusCode::CONFLICT }, words).into_response())

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     dialects::esp3d::{Board, Channel, Failure, Order},
     gateway::{
-        exchange::{Summary, acts},
+        exchange::{Summary, acts, without_line_number},
         fault::{Fault, Result},
     },
     identity::{Proof, action::Classified},
@@ -90,7 +90,6 @@ fn describe(command: &EspCommand, summary: &mut Summary) {
             command.argument().into_iter().for_each(|file| summary.add("filename", file));
         }
         301 | 701 => command.value("action").into_iter().for_each(|act| summary.add("action", act)),
-        401 => command.value("P").into_iter().for_each(|position| summary.add("key", position)),
         444 => actions.for_each(|flag| summary.add("action", flag)),
         730 | 750 | 790 => {
             for action in ["mkdir", "rmdir", "remove", "create"] {
@@ -102,13 +101,6 @@ fn describe(command: &EspCommand, summary: &mut Summary) {
         }
         _ => {}
     }
-}
-
-fn without_line_number(line: &str) -> &str {
-    let numbered = line.trim_start().strip_prefix(['N', 'n']);
-    numbered
-        .filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
-        .map_or(line, |rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()))
 }
 
 #[async_trait]

@@ -35,7 +35,7 @@ use tokio::net::TcpListener;
 
 use super::Kind;
 use crate::{
-    dialects::esp3d::{self as dialect, Attach, Failure, Seats},
+    dialects::esp3d::{self as dialect, Attach, Failure},
     gateway::{
         door::Door,
         exchange::{Exchange, Payload},
@@ -44,6 +44,7 @@ use crate::{
     },
     http::{Listener, Routes, Visit},
     identity,
+    seats::Seats,
 };
 
 /// The door answers these itself. In another spelling they are not passed on as files.

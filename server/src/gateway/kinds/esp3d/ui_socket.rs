@@ -15,6 +15,7 @@ use super::{
     ports::Service,
 };
 use crate::{
+    dialects::esp3d::take_seat,
     gateway::{
         exchange::{Exchange, upgrade},
         fault::Result,
@@ -34,7 +35,7 @@ pub(super) async fn open(device: Device, mut exchange: Exchange) -> Result<Respo
     // At `/` it has so far been taken for the page, which anyone may have.
     let allowed = exchange.judge.allow(Request::http("GET", "/ws")?)?;
     let (visit, need) = (exchange.judge.visit, allowed.need);
-    let seat = match device.shared.ui_seats.take(visit.client.address) {
+    let seat = match take_seat(&device.shared.ui_seats, visit.client.address) {
         Ok(seat) => seat,
         Err(full) => return Ok(full.into_response()),
     };

@@ -5,7 +5,7 @@ use std::{collections::HashMap, net::IpAddr, sync::Arc};
 
 use futures_util::{SinkExt, StreamExt};
 use parking_lot::Mutex;
-use policy::{Need, Permissions};
+use policy::{Need, Permissions, source::read_json};
 use serde_json::{Value, json};
 use tokio_tungstenite::tungstenite::Message;
 
@@ -55,6 +55,10 @@ impl Links {
     }
 }
 
+fn has_room(open: &HashMap<u64, Entry>, owner: &Owner) -> bool {
+    open.values().filter(|entry| entry.owner == *owner).count() < MOST_PER_OWNER
+}
+
 /// An entry in [`Links`], for as long as this is held.
 struct Place(Arc<Links>, u64);
 
@@ -63,7 +67,7 @@ impl Place {
         let (id, owner) =
             (connection.socket_id().unwrap_or_default(), Owner::of(connection.visit()));
         let mut open = links.0.lock();
-        if open.values().filter(|entry| entry.owner == owner).count() >= MOST_PER_OWNER {
+        if !has_room(&open, &owner) {
             return Err(Error::Unavailable(format!(
                 "You have {MOST_PER_OWNER} websockets open to this device. Close one first."
             ))
@@ -71,12 +75,6 @@ impl Place {
         }
         open.insert(id, Entry { owner, at_device: None });
         Ok(Self(Arc::clone(links), id))
-    }
-
-    fn update(&self, change: impl FnOnce(&mut Entry)) {
-        if let Some(entry) = self.0.0.lock().get_mut(&self.1) {
-            change(entry);
-        }
     }
 }
 
@@ -109,14 +107,18 @@ impl Link {
             opened = connect(door, &proof).await?;
         }
         let (socket, at_device) = opened.ok_or_else(Fault::refused_credential)?;
-        place.update(|entry| entry.at_device = at_device);
+        links.0.lock().entry(place.1).and_modify(|entry| entry.at_device = at_device);
         Ok(Self { socket, place })
     }
 
-    /// A socket can log in as someone else.
-    pub(super) fn pass_to(&self, visit: &Visit) {
-        let owner = Owner::of(visit);
-        self.place.update(|entry| entry.owner = owner);
+    /// A socket can log in as someone else. Gives whether they have room for it.
+    pub(super) fn pass_to(&self, visit: &Visit) -> bool {
+        let (owner, Place(links, id)) = (Owner::of(visit), &self.place);
+        let mut open = links.0.lock();
+        if open.get(id).is_some_and(|entry| entry.owner == owner) {
+            return true;
+        }
+        has_room(&open, &owner) && open.get_mut(id).map(|entry| entry.owner = owner).is_some()
     }
 
     pub(super) async fn send(&mut self, message: &Value) -> Result<()> {
@@ -159,7 +161,7 @@ async fn send(socket: &mut DeviceSocket, message: &Value) -> Result<()> {
 async fn next(socket: &mut DeviceSocket) -> Result<Value> {
     while let Some(Ok(message)) = socket.next().await {
         if (message.is_text() || message.is_binary())
-            && let Ok(json) = serde_json::from_slice(&message.into_data())
+            && let Ok(json) = read_json(&message.into_data())
         {
             return Ok(json);
         }

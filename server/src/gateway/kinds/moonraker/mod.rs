@@ -30,13 +30,14 @@ use policy::{Need, Permission};
 
 use super::Kind;
 use crate::{
-    dialects::moonraker::{self as dialect, Failure, Seats},
+    dialects::moonraker::{self as dialect, Failure},
     gateway::{
         door::Door,
         exchange::Exchange,
         fault::{Fault, Result},
     },
     http::{Listener, Routes, Visit, cors},
+    seats::Seats,
 };
 
 #[derive(Default)]
@@ -48,7 +49,7 @@ pub(super) struct Moonraker {
 #[async_trait]
 impl Kind for Moonraker {
     fn routes(&self, door: &Arc<Door>) -> Routes<Listener> {
-        let (seats, links) = (Arc::new(Seats::default()), Arc::clone(&self.links));
+        let (seats, links) = (Seats::default(), Arc::clone(&self.links));
         let (for_socket, for_calls) = (Arc::clone(door), Arc::clone(door));
         let own = Routes::new()
             .get("/websocket", move |request: Request| {

@@ -3,7 +3,7 @@
 
 use axum::http::StatusCode;
 use policy::Permission;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::view::{View, need_of};
 use crate::dialects::moonraker::{Call, Connection, Failure, METHOD_NOT_FOUND};
@@ -52,6 +52,13 @@ pub(super) fn list_own_namespaces(view: View<'_>, result: &mut Value) {
             }
         }
     }
+}
+
+/// What [`empty_namespace`] reads of a call's parameters.
+pub(super) fn worth_keeping(params: &Map<String, Value>) -> Value {
+    let has_key = params.get("key").is_some_and(|key| !key.is_null());
+    let namespace = params.get("namespace").and_then(Value::as_str);
+    json!({ "namespace": namespace, "key": has_key.then_some(true) })
 }
 
 /// The contents of such a namespace, in place of the device's `error`.

@@ -8,7 +8,7 @@ use axum::{
     http::{self, HeaderValue, Method, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use policy::{Need, Permission};
+use policy::{Need, Permission, source::read_json};
 use serde_json::{Value, json};
 use url::form_urlencoded;
 
@@ -139,7 +139,7 @@ async fn ask(door: &Door, message: &Value, need: Need) -> Result<Value> {
     let patience = (!acts(need)).then_some(READ_TIME);
     let body = || message.to_string().into();
     let answer = json_of(door.send_signed(&door.upstream, head, body, patience).await?).await?;
-    serde_json::from_str(&door.without_secret(answer.to_string())).map_err(|_| not_json())
+    read_json(door.without_secret(answer.to_string()).as_bytes()).map_err(|_| not_json())
 }
 
 /// The body of a successful answer.
@@ -147,8 +147,7 @@ pub(super) async fn json_of(answer: http::Response<Body>) -> Result<Value> {
     if !answer.status().is_success() {
         return Err(Fault::Device(format!("answered {}", answer.status())));
     }
-    serde_json::from_slice(&whole(answer.into_body(), LONGEST_ANSWER).await?)
-        .map_err(|_| not_json())
+    read_json(&whole(answer.into_body(), LONGEST_ANSWER).await?).map_err(|_| not_json())
 }
 
 fn not_json() -> Fault {

@@ -3,9 +3,11 @@
 //! The device is sent only the calls that were allowed, written out again under ids of Postern's.
 //! The caller's own ids can be repeated or missing, and so cannot say which call an answer is to.
 
+use std::mem;
+
 use axum::http::StatusCode;
 use policy::{Need, Permission};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::{
     link, mainsail, quiet,
@@ -148,7 +150,7 @@ impl Round {
         let mut calls = Vec::new();
         for (id, slot) in (number * IDS..).zip(&mut self.slots) {
             let Slot::Waiting(waiting) = slot else { continue };
-            let Waiting { call, need, proof, .. } = waiting.as_ref();
+            let Waiting { call, need, proof, .. } = waiting.as_mut();
             // The rest of the batch, or reaching the device, may have taken a while.
             if let Err(error) = visit.permit(proof.caller(), *need) {
                 *slot = Slot::Done(call.reply(Err(error.into())));
@@ -160,7 +162,9 @@ impl Round {
                 visit.note_act(proof, &summary.describe(*need));
             }
             // Moonraker refuses null.
-            let params = call.params.as_object().cloned().unwrap_or_else(Map::new);
+            let params = call.params.as_object_mut().map(mem::take).unwrap_or_default();
+            // Parsed, they can take a hundred times their length, so they do not wait with the call.
+            call.params = quiet::worth_keeping(&params);
             calls.push(
                 json!({ "jsonrpc": "2.0", "method": call.method, "params": params, "id": id }),
             );

@@ -10,7 +10,7 @@ use axum::{
     http::StatusCode,
     response::Response,
 };
-use policy::Need;
+use policy::{Need, source::read_json};
 use serde_json::{Value, json};
 
 use super::{
@@ -20,14 +20,18 @@ use super::{
     view::View,
 };
 use crate::{
-    dialects::moonraker::{Accepted, Connection, Failure, LONGEST_SEND, Seats, pings},
+    dialects::moonraker::{Accepted, Connection, Failure, LONGEST_SEND, pings},
     gateway::{
         door::Door,
+        exchange::acts,
         fault::{Fault, Result},
     },
+    seats::Seats,
 };
 
 const MOST_UNANSWERED: usize = 1000;
+/// For calls that only read. A device that hangs, or answers with what is not JSON, leaves them open.
+const READING_TIME: Duration = Duration::from_secs(120);
 const CLOSING_TIME: Duration = Duration::from_secs(1);
 const MOST_HELD_BYTES: usize = 1 << 20;
 
@@ -38,7 +42,7 @@ const OVER: Flow = Flow::Break(());
 
 pub(super) async fn upgrade(
     door: Arc<Door>,
-    seats: Arc<Seats>,
+    seats: Seats,
     links: Arc<Links>,
     request: Request,
 ) -> std::result::Result<Response, Failure> {
@@ -75,9 +79,16 @@ struct Conversation {
     /// Opening a link has failed. It is tried again at the next call or ping.
     is_unreachable: bool,
     introduction: Option<Introduction>,
-    /// Those that wait for the device, with the memory that each holds.
-    rounds: BTreeMap<u64, (Round, usize)>,
+    rounds: BTreeMap<u64, Unanswered>,
     last_round: u64,
+}
+
+struct Unanswered {
+    round: Round,
+    /// The memory that it holds.
+    weight: usize,
+    /// By Postern's uptime. G-code has none, since it is answered when it has run.
+    deadline: Option<Duration>,
 }
 
 impl Conversation {
@@ -140,7 +151,7 @@ impl Conversation {
             return if is_a_refusal { GO_ON } else { OVER };
         }
         let weight = bytes.len() + round.held_bytes();
-        let held: usize = self.rounds.values().map(|(_, weight)| weight).sum();
+        let held: usize = self.rounds.values().map(|waiting| waiting.weight).sum();
         if self.rounds.len() >= MOST_UNANSWERED || held >= MOST_HELD_BYTES {
             let message = "Too many calls on this websocket are waiting for the device.";
             let busy = Failure::new(StatusCode::TOO_MANY_REQUESTS, message);
@@ -150,14 +161,15 @@ impl Conversation {
         let Some(message) = round.dispatch(self.connection.visit(), self.last_round) else {
             return self.reply(round.finish()).await;
         };
-        self.rounds.insert(self.last_round, (round, weight));
+        let deadline = (!acts(round.need())).then(|| self.door.identity().uptime() + READING_TIME);
+        self.rounds.insert(self.last_round, Unanswered { round, weight, deadline });
         self.forward(&message).await
     }
 
     /// An agent answers the device's calls. It has no method, so the device runs nothing.
     fn agents_answer(&self, bytes: &[u8]) -> Option<Value> {
         self.introduction.as_ref().filter(|it| it.is_agent && self.view().may(it.need()))?;
-        let answer = serde_json::from_slice::<Value>(bytes).ok()?;
+        let answer = read_json::<Value>(bytes).ok()?;
         let has = |member| answer.get(member).is_some();
         (!has("method") && (has("result") || has("error"))).then_some(answer)
     }
@@ -171,11 +183,11 @@ impl Conversation {
             let reply = if part.get("method").is_some() {
                 notifications::filter(view, part)
             } else if let Some(number) = Round::number_of(&part)
-                && let Some((round, _)) = self.rounds.get_mut(&number)
+                && let Some(Unanswered { round, .. }) = self.rounds.get_mut(&number)
             {
                 round.settle(view, part);
                 let is_complete = !round.is_waiting();
-                is_complete.then(|| self.rounds.remove(&number)?.0.finish()).flatten()
+                is_complete.then(|| self.rounds.remove(&number)?.round.finish()).flatten()
             } else {
                 None
             };
@@ -203,11 +215,20 @@ impl Conversation {
                 return self.dismiss().await;
             }
         }
+        let now = self.door.identity().uptime();
+        let is_overdue = |waiting: &Unanswered| waiting.deadline.is_some_and(|end| end <= now);
+        while let Some(number) = self.rounds.iter().find(|(_, it)| is_overdue(it)).map(|(n, _)| *n)
+        {
+            let overdue = self.rounds.remove(&number);
+            self.reply(overdue.and_then(|it| it.round.abandon(&Fault::Slow.into()))).await?;
+        }
         for notification in due {
             self.reply(Some(notification)).await?;
         }
         if let Some(link) = &self.link {
-            link.pass_to(self.connection.visit());
+            if !link.pass_to(self.connection.visit()) {
+                return OVER;
+            }
         } else if has_rights && !self.is_unreachable {
             self.is_unreachable = self.connect().await.is_err();
         }
@@ -245,7 +266,7 @@ impl Conversation {
     }
 
     async fn abandon_rounds(&mut self, failure: &Failure) -> Flow {
-        while let Some((_, (round, _))) = self.rounds.pop_first() {
+        while let Some((_, Unanswered { round, .. })) = self.rounds.pop_first() {
             self.reply(round.abandon(failure)).await?;
         }
         GO_ON

@@ -4,6 +4,7 @@ use axum::{
     body::Body,
     http::{self, HeaderValue, Method, StatusCode, header},
 };
+use policy::source::read_json;
 use secrecy::SecretString;
 use serde_json::Value;
 
@@ -74,7 +75,7 @@ pub(super) async fn push_auth(door: &Door) -> Result<SecretString> {
 
 async fn json(answer: http::Response<Body>) -> Option<Value> {
     let body = (answer.status() == StatusCode::OK).then(|| answer.into_body())?;
-    serde_json::from_slice(&whole(body, 1 << 20).await.ok()?).ok()
+    read_json(&whole(body, 1 << 20).await.ok()?).ok()
 }
 
 pub(super) async fn warnings(door: &Door) -> Vec<String> {

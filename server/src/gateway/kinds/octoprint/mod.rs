@@ -33,6 +33,7 @@ use crate::{
         upstream::{set_secret, whole},
     },
     http::{Listener, Routes, Visit, cors, header as text},
+    seats::Seats,
 };
 
 #[derive(Default)]
@@ -48,7 +49,8 @@ struct Unsigned;
 impl Kind for OctoPrint {
     fn routes(&self, door: &Arc<Door>) -> Routes<Listener> {
         let (shared, roles) = (Arc::clone(door), Arc::clone(&self.roles));
-        let push = move |request: Request| push::serve(shared, roles, request);
+        let seats = Seats::default();
+        let push = move |request: Request| push::serve(shared, roles, seats, request);
         let sharing = from_fn_with_state((door.listener.clone(), dialect::PREFLIGHT), cors::share);
         let own = Routes::new()
             .any("/sockjs", push.clone())

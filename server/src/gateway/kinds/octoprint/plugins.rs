@@ -10,6 +10,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use parking_lot::Mutex;
+use policy::source::read_json;
 use serde_json::Value;
 
 /// The routes at which the web interface learns what its user may do.
@@ -74,7 +75,7 @@ pub(super) async fn add_roles(
     let Ok(body) = to_bytes(body, usize::MAX).await else {
         return StatusCode::INTERNAL_SERVER_ERROR.into_response();
     };
-    let mut user: Value = serde_json::from_slice(&body).unwrap_or_default();
+    let mut user: Value = read_json(&body).unwrap_or_default();
     let Some(Value::Array(held)) = user.pointer_mut("/needs/role") else {
         return Response::from_parts(head, body.into());
     };

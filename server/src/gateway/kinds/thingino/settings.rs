@@ -9,7 +9,7 @@ use axum::{
     middleware,
     response::Response,
 };
-use policy::{Need, Permission};
+use policy::{Need, Permission, source::read_json};
 use serde_json::{Value, json};
 
 use crate::{
@@ -73,5 +73,5 @@ async fn send(door: &Door, visit: &Visit, settings: &Value) -> Result<()> {
 /// The camera's stored settings. `None` if its answer is not one that a camera gives.
 pub(super) async fn read(door: &Door) -> Result<Option<Value>> {
     let body = whole(door.get(SETTINGS).await?.into_body(), LONGEST_ANSWER).await?;
-    Ok(serde_json::from_slice(&body).ok().filter(Value::is_object))
+    Ok(read_json(&body).ok().filter(Value::is_object))
 }

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use futures_util::{SinkExt, StreamExt};
-use policy::{Need, Permission, Permissions};
+use policy::{Need, Permission, Permissions, source::read_json};
 use secrecy::ExposeSecret;
 use serde_json::{Map, Value, json};
 use tokio_tungstenite::tungstenite::Message;
@@ -212,7 +212,7 @@ impl Connection {
 
     async fn pass(&mut self, line: &mut Line, message: Message) -> Option<()> {
         let Message::Text(text) = message else { return Some(()) };
-        for (kind, report) in serde_json::from_str::<Map<_, _>>(&text).unwrap_or_default() {
+        for (kind, report) in read_json::<Map<_, _>>(text.as_bytes()).unwrap_or_default() {
             let shown = match (kind.as_str(), &self.watcher) {
                 ("connected", _) => {
                     self.roles.learn(&report);

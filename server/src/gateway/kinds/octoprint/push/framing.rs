@@ -1,6 +1,7 @@
 //! The caller's socket: plain JSON messages, or the same in SockJS's frames.
 
 use axum::extract::ws::{CloseFrame, Message, WebSocket};
+use policy::source::read_json;
 use serde_json::Value;
 
 /// SockJS's code for a server that hangs up. After 1000, the web interface would not dial again.
@@ -61,7 +62,7 @@ impl Line {
     /// The messages in the next frame, less any that is not JSON. Cancel safe.
     pub(super) async fn receive(&mut self) -> Option<Vec<Value>> {
         let Message::Text(frame) = self.socket.recv().await?.ok()? else { return Some(Vec::new()) };
-        let read = |text: &str| serde_json::from_str::<Value>(text).ok();
+        let read = |text: &str| read_json::<Value>(text.as_bytes()).ok();
         let unwrapped = |message: &Value| read(message.as_str()?);
         Some(match (self.framing, read(&frame)) {
             (Framing::SockJs, Some(Value::Array(all))) => {

@@ -24,12 +24,19 @@ use crate::{
     gateway::{door::Door, exchange::upgrade, fault::Result},
     http::cors,
     identity::{self, Caller},
+    seats::Seats,
 };
 
 /// A caller only logs in and subscribes.
 const LONGEST_ORDER: usize = 16 << 10;
+const MOST_PER_ADDRESS: usize = 50;
 
-pub(super) async fn serve(door: Arc<Door>, roles: Arc<PluginRoles>, request: Request) -> Response {
+pub(super) async fn serve(
+    door: Arc<Door>,
+    roles: Arc<PluginRoles>,
+    seats: Seats,
+    request: Request,
+) -> Response {
     let (head, _) = request.into_parts();
     let steps = Vec::from_iter(head.uri.path().split('/').skip(2));
     let framing = match (&head.method, steps.as_slice()) {
@@ -49,12 +56,13 @@ pub(super) async fn serve(door: Arc<Door>, roles: Arc<PluginRoles>, request: Req
             return failure(identity::Error::NotFound(cause.into()).into());
         }
     };
-    open(door, roles, head, framing).await.unwrap_or_else(failure)
+    open(door, roles, &seats, head, framing).await.unwrap_or_else(failure)
 }
 
 async fn open(
     door: Arc<Door>,
     roles: Arc<PluginRoles>,
+    seats: &Seats,
     mut head: Parts,
     framing: Framing,
 ) -> Result<Response> {
@@ -66,7 +74,13 @@ async fn open(
         visit.admit(true)?;
     }
     let upgrade = upgrade(&mut head).await?;
+    let seat = (seats.take(visit.client.address, MOST_PER_ADDRESS, usize::MAX))
+        .ok_or_else(|| identity::Error::Unavailable("Too many websockets are open.".into()))?;
     let connection = Connection::open(door, roles, visit).await?;
-    Ok((upgrade.max_message_size(LONGEST_ORDER).max_frame_size(LONGEST_ORDER))
-        .on_upgrade(move |socket| connection.run(framing.over(socket))))
+    Ok((upgrade.max_message_size(LONGEST_ORDER).max_frame_size(LONGEST_ORDER)).on_upgrade(
+        async move |socket| {
+            let _seat = seat;
+            connection.run(framing.over(socket)).await;
+        },
+    ))
 }

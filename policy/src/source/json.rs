@@ -1,0 +1,31 @@
+//! JSON from a stranger.
+
+use serde::de::{DeserializeOwned, Error as _};
+
+/// To serde_json, an object with such a key holds more JSON in a string, which it reads with a new
+/// allowance of depth. Nested, that overflows the stack.
+const RESERVED: &[u8] = b"$serde_json::private::";
+
+/// `serde_json::from_slice`, made safe for input that will be held as a `Value`.
+pub fn read_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, serde_json::Error> {
+    if bytes.split(|byte| *byte == b'"').any(is_reserved) {
+        return Err(serde_json::Error::custom("it has a name that the JSON library reserves"));
+    }
+    serde_json::from_slice(bytes)
+}
+
+/// Any of its letters may be written as an escape.
+fn is_reserved(mut text: &[u8]) -> bool {
+    let digit = |byte: &u8| char::from(*byte).to_digit(16).unwrap_or(0) as u8;
+    RESERVED.iter().all(|wanted| {
+        let (found, rest) = match text {
+            [b'\\', b'u', b'0', b'0', high, low, rest @ ..] => {
+                (digit(high) << 4 | digit(low), rest)
+            }
+            [plain, rest @ ..] => (*plain, rest),
+            [] => return false,
+        };
+        text = rest;
+        found == *wanted
+    })
+}
