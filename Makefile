@@ -2,6 +2,7 @@
 
 TARGET_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))
 WASM := --target wasm32-unknown-unknown
+BENCH := --manifest-path bench/decisions/Cargo.toml
 PYTHON_TOOL := ../scripts/with-venv clients
 
 # A build made here always has the app's WebAssembly.
@@ -9,7 +10,7 @@ export POSTERN_WASM := require
 export POSTERN_WASM_CARGO := $(CURDIR)/scripts/wasm-cargo
 
 .PHONY: run demo build test lint test-rust test-wasm test-browser toolchain test-tools
-.PHONY: dist package test-package installed
+.PHONY: bench soak dist package test-package installed
 .NOTPARALLEL:
 
 # Pass options to the server with ARGS, as in: make run ARGS="--listen 0.0.0.0:8750"
@@ -31,6 +32,17 @@ dist: toolchain
 package: toolchain
 	@scripts/package
 
+# Beside the peers, which only this installs. See docs/performance.md.
+bench: build package
+	@scripts/bench-decisions
+	@for part in identity door delays memory start; do scripts/measure bench $$part || exit; done
+
+# The long forms of the fault tests, in about half an hour.
+soak: build
+	POSTERN_KILLS=200 cargo test --locked --package postern --test binary after_a_kill -- --nocapture
+	@scripts/measure soak
+	@scripts/fuzz
+
 test: lint test-rust test-wasm test-browser test-package
 
 lint: test-tools
@@ -39,6 +51,9 @@ lint: test-tools
 	scripts/wasm-cargo clippy --locked $(WASM) --package policy --package app --features app/hydrate --all-targets -- -D warnings
 	cargo clippy --locked --package bindings --features bind --example bind -- -D warnings
 	scripts/wasm-cargo clippy --locked $(WASM) --package bindings -- -D warnings
+	cargo clippy --locked --package postern --features fuzzing --example fuzz -- -D warnings
+	cargo fmt --check $(BENCH)
+	cargo clippy --locked $(BENCH) --target-dir $(TARGET_DIR) --benches -- -D warnings
 	shellcheck --external-sources .ci/run scripts/*
 	npm --prefix end2end run --silent lint
 	cd end2end && $(PYTHON_TOOL) ruff format --check --quiet && $(PYTHON_TOOL) ruff check --quiet && $(PYTHON_TOOL) mypy
