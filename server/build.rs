@@ -166,14 +166,13 @@ fn embed(assets: &Assets, warning: Option<&str>, out: &Path) -> Result<()> {
     for (index, (name, bytes)) in assets.iter().enumerate() {
         digest.update(name);
         digest.update(bytes);
-        let (plain, gzip) = (out.join(format!("{index}.plain")), out.join(format!("{index}.gzip")));
-        fs::write(&plain, bytes)?;
+        let (length, gzip) = (bytes.len(), out.join(format!("{index}.gzip")));
         let mut encoder = GzEncoder::new(fs::File::create(&gzip)?, Compression::best());
         encoder.write_all(bytes)?;
         encoder.finish()?;
         writeln!(
             table,
-            "Asset {{ name: {name:?}, plain: include_bytes!({plain:?}), gzip: include_bytes!({gzip:?}) }},"
+            "Asset {{ name: {name:?}, length: {length}, gzip: include_bytes!({gzip:?}) }},"
         )?;
     }
     let version: String =

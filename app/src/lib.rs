@@ -2,7 +2,7 @@
 //! islands in it.
 //!
 //! Every page is its own document and every form a plain POST, so all of it works without scripts.
-//! The WebAssembly adds controls that follow the policy, the live preview and the timeout warning.
+//! The WebAssembly adds what is live: cards, controls, the workbench and the timeout warning.
 //!
 //! This crate serves the `postern` binary alone, and is not a stable interface.
 
@@ -35,3 +35,4 @@ mod wording;
 pub use browser::playground;
 #[cfg(feature = "ssr")]
 pub use shell::shell;
+pub use wording::{count, sentence};

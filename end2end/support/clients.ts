@@ -36,7 +36,7 @@ export async function pyoctoprintapi(url: string, app: string, user: string): Pr
   return (await python("octoprint_client.py", [url, app, user])) as AppKey;
 }
 
-export interface CurlReply {
+interface CurlReply {
   status: number;
   /** By names in lower case. */
   headers: Partial<Record<string, string[]>>;

@@ -43,10 +43,6 @@ export class RpcSocket {
     return JSON.stringify(this.unread);
   }
 
-  get isOpen(): boolean {
-    return this.socket.readyState === WebSocket.OPEN;
-  }
-
   private async next(method: string | undefined): Promise<unknown> {
     const signal = AbortSignal.timeout(PATIENCE);
     for (;;) {

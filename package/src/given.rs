@@ -13,7 +13,8 @@ use crate::Result;
 const LARGEST: f64 = 9_007_199_254_740_991.0;
 
 pub(crate) fn parse(json: &str) -> Result<Value> {
-    serde_json::from_str(json).map_err(|error| format!("it cannot be read as JSON: {error}"))
+    policy::source::read_json(json.as_bytes())
+        .map_err(|error| format!("it cannot be read as JSON: {error}"))
 }
 
 #[derive(Clone, Copy)]

@@ -146,7 +146,7 @@ pub(crate) fn Paged(
     let turn = |label, to| (1..=pages).contains(&to).then(|| (label, paging.url(path, to)));
     let (back, on) = (turn("Previous", page.saturating_sub(1)), turn("Next", page + 1));
     view! {
-        <p class="hint">{format!("{total} {noun}{}", if total == 1 { "" } else { "s" })}</p>
+        <p class="hint">{crate::wording::count(total, noun)}</p>
         <ul class="rows">{rows}</ul>
         <Pager back on place=format!("Page {page} of {pages}") />
     }

@@ -40,8 +40,7 @@ impl ImportReport {
 
     /// Such as `2 accounts, 0 groups and 1 key`.
     pub fn totals(&self) -> String {
-        let some =
-            |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+        let some = crate::wording::count;
         format!(
             "{}, {} and {}",
             some(self.accounts, "account"),

@@ -19,8 +19,14 @@ pub(crate) fn capitalised(text: &str) -> String {
 }
 
 /// `text` with a capital first letter and a full stop.
-pub(crate) fn sentence(text: &str) -> String {
+pub fn sentence(text: &str) -> String {
     format!("{}{}", capitalised(text), if text.ends_with(['.', '?', '!']) { "" } else { "." })
+}
+
+/// Such as "1 key" or "2 keys".
+pub fn count(number: impl std::fmt::Display, thing: &str) -> String {
+    let number = number.to_string();
+    format!("{number} {thing}{}", if number == "1" { "" } else { "s" })
 }
 
 /// How a kind's makers write its name.

@@ -22,7 +22,7 @@ pub(crate) fn from_now(ahead: i64) -> String {
     } else {
         (rounded(365 * DAY), "year")
     };
-    let span = format!("{count} {unit}{}", if count == 1 { "" } else { "s" });
+    let span = super::count(count, unit);
     if ahead > 0 { format!("in {span}") } else { format!("{span} ago") }
 }
 

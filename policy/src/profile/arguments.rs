@@ -134,7 +134,9 @@ impl Argument<'_> {
         Ok(match self.value.as_ref() {
             Value::Array(items) if !items.is_empty() => {
                 too_many(items.len())?;
-                items.iter().map(text).collect()
+                // A list of empty items is not itself empty.
+                let itself = items.iter().any(|item| text(item).is_empty()).then(|| "[]".into());
+                items.iter().map(text).chain(itself).collect()
             }
             Value::String(list) if is_list => {
                 too_many(list.split(',').count())?;

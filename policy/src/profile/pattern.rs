@@ -52,6 +52,12 @@ impl Pattern {
         self.0 == [segment]
     }
 
+    /// The [`mark`] of each segment that has no wildcard. What matches has them all.
+    pub(super) fn marks(&self) -> u64 {
+        let literal = self.0.iter().filter(|each| !each.contains(['*', '<']));
+        literal.fold(0, |marks, each| marks | mark(each))
+    }
+
     pub(super) fn matches(&self, subject: &[&str], case: Case) -> bool {
         wildcard(&self.0, subject, |ours| ours == ANY_SEGMENTS, |ours, text| fits(ours, text, case))
     }
@@ -68,6 +74,12 @@ impl Pattern {
             },
         )
     }
+}
+
+/// One bit, the same in either case.
+pub(super) fn mark(segment: &str) -> u64 {
+    let mix = |sum: u32, byte: u8| (sum ^ u32::from(byte | 0x20)).wrapping_mul(0x9e37_79b1);
+    1 << (segment.bytes().fold(0, mix) >> 26)
 }
 
 fn segment(text: &str) -> Result<String, String> {

@@ -4,15 +4,19 @@ use alloc::{vec, vec::Vec};
 
 use super::{
     path::Path,
-    pattern::{Case, Pattern},
+    pattern::{Case, Pattern, mark},
 };
 
 #[derive(Clone, Debug)]
-pub(super) struct Table<T>(Vec<(Pattern, T)>);
+pub(super) struct Table<T> {
+    rows: Vec<(Pattern, T)>,
+    /// Each row's [`Pattern::marks`], which rule out most rows unread.
+    marks: Vec<u64>,
+}
 
 impl<T> Default for Table<T> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self { rows: Vec::new(), marks: Vec::new() }
     }
 }
 
@@ -25,23 +29,24 @@ pub(super) struct Found<'t, T> {
 
 impl<T> Table<T> {
     pub(super) fn get_mut(&mut self, pattern: &Pattern) -> Option<&mut T> {
-        self.0.iter_mut().find(|(ours, _)| ours == pattern).map(|(_, value)| value)
+        self.rows.iter_mut().find(|(ours, _)| ours == pattern).map(|(_, value)| value)
     }
 
     pub(super) fn push(&mut self, pattern: Pattern, value: T) {
-        self.0.push((pattern, value));
+        self.marks.push(pattern.marks());
+        self.rows.push((pattern, value));
     }
 
     pub(super) fn values(&self) -> impl Iterator<Item = &T> {
-        self.0.iter().map(|(_, value)| value)
+        self.rows.iter().map(|(_, value)| value)
     }
 
     pub(super) fn lists_every_text(&self) -> bool {
-        self.0.iter().any(|(pattern, _)| pattern.is_just("*"))
+        self.rows.iter().any(|(pattern, _)| pattern.is_just("*"))
     }
 
     pub(super) fn lists_every_path(&self) -> bool {
-        self.0.iter().any(|(pattern, _)| pattern.is_just("**"))
+        self.rows.iter().any(|(pattern, _)| pattern.is_just("**"))
     }
 
     pub(super) fn for_text(&self, text: &str) -> Found<'_, T> {
@@ -56,7 +61,11 @@ impl<T> Table<T> {
     /// the device may be lenient, but it displaces nothing, since the device may not be.
     fn find(&self, exact: &[&str], lenient: &[Vec<&str>]) -> Found<'_, T> {
         let (mut matching, mut near) = (Vec::new(), Vec::new());
-        for row @ (pattern, _) in &self.0 {
+        let present = (exact.iter().chain(lenient.iter().flatten()))
+            .fold(0, |marks, segment| marks | mark(segment));
+        let possible =
+            self.rows.iter().zip(&self.marks).filter(|(_, marks)| *marks & !present == 0);
+        for (row @ (pattern, _), _) in possible {
             if pattern.matches(exact, Case::Exact) {
                 matching.push(row);
             } else if lenient.iter().any(|reading| pattern.matches(reading, Case::Ignored)) {

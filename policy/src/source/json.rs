@@ -8,10 +8,27 @@ const RESERVED: &[u8] = b"$serde_json::private::";
 
 /// `serde_json::from_slice`, made safe for input that will be held as a `Value`.
 pub fn read_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, serde_json::Error> {
-    if bytes.split(|byte| *byte == b'"').any(is_reserved) {
+    if has_reserved_key(bytes) {
         return Err(serde_json::Error::custom("it has a name that the JSON library reserves"));
     }
     serde_json::from_slice(bytes)
+}
+
+fn has_reserved_key(bytes: &[u8]) -> bool {
+    let (mut rest, mut was_reserved) = (bytes.iter(), false);
+    while let Some(byte) = rest.next() {
+        match byte {
+            b':' if was_reserved => return true,
+            b'"' => {
+                was_reserved = is_reserved(rest.as_slice());
+                while rest.find(|byte| matches!(byte, b'"' | b'\\')) == Some(&b'\\') {
+                    rest.next();
+                }
+            }
+            _ => was_reserved &= byte.is_ascii_whitespace(),
+        }
+    }
+    false
 }
 
 /// Any of its letters may be written as an escape.

@@ -96,8 +96,8 @@ impl Serve {
             say(&greeting.join("\n"))?;
         }
 
-        let router = doors.in_front_of(portal::router(Arc::clone(&identity)));
-        tokio::spawn(http::serve(port, listener, router, CancellationToken::new()));
+        let front = doors.in_front_of(portal::router(Arc::clone(&identity)));
+        tokio::spawn(http::serve(port, listener, front, CancellationToken::new()));
         tokio::spawn(Arc::clone(&identity).keep_up_for_ever());
         if identity.settings.log.audit {
             tokio::spawn(log::copy_audit_log(

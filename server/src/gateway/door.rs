@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use app::model::Connection;
 use axum::{
-    Router,
     body::Body,
     extract::Request,
     http::{self, Method, Uri, header, request::Parts},
@@ -13,7 +12,7 @@ use axum::{
 use policy::{Need, Profile};
 use secrecy::ExposeSecret;
 use tokio_util::sync::CancellationToken;
-use tower::ServiceExt;
+use tower::service_fn;
 
 use super::{
     camera::{self, Camera},
@@ -23,7 +22,7 @@ use super::{
     upstream::{READ_TIME, Upstream},
 };
 use crate::{
-    http::{Listener, Visit, header as text},
+    http::{API_KEY, Front, Listener, Visit, header as text},
     identity::{Caller, Credentials, DoorPlan, Identity, Remedy},
     web,
 };
@@ -123,18 +122,17 @@ impl Door {
         body: impl Fn() -> Body,
         patience: Option<std::time::Duration>,
     ) -> Result<http::Response<Body>> {
-        for _ in 0..2 {
-            let mut signed = head.clone();
+        let (mut signed, mut spare) = (head.clone(), Some(head));
+        loop {
             self.kind.sign(self, &mut signed).await?;
-            let answer = to.send(signed.clone(), body(), patience).await?;
+            let sent = self.kind.has_session(self).then(|| signed.clone());
+            let answer = to.send(signed, body(), patience).await?;
             if !self.kind.is_refusal(&answer) {
                 return Ok(answer);
             }
-            if !self.kind.forget_session(&signed) {
-                break;
-            }
+            let is_renewable = sent.is_some_and(|sent| self.kind.forget_session(&sent));
+            signed = spare.take().filter(|_| is_renewable).ok_or_else(Fault::refused_credential)?;
         }
-        Err(Fault::refused_credential())
     }
 
     /// For a body that cannot be sent twice. A session that has run out would lose it, so the
@@ -153,21 +151,23 @@ impl Door {
         if self.kind.is_refusal(&answer) { Err(Fault::refused_credential()) } else { Ok(answer) }
     }
 
-    pub(super) fn router(self: &Arc<Self>) -> Router {
+    pub(super) fn front(self: &Arc<Self>) -> Front {
         let own = web::complete(web::door_routes().and(self.kind.routes(self)).into_router());
         let door = Arc::clone(self);
-        let beyond = Router::new().fallback(move |request| Arc::clone(&door).pass(request));
+        let beyond = service_fn(move |request| {
+            let door = Arc::clone(&door);
+            async move { Ok(door.kind.around(&door, request).await) }
+        });
         // After `complete`, so that the device's pages do not get the headers of Postern's own.
-        let routes =
-            own.fallback_service(self.kind.wrap(self, beyond)).with_state(self.listener.clone());
-        Router::new().fallback(move |request| routes.clone().oneshot(normalised(request)))
+        let routes = Front::from(own.fallback_service(beyond).with_state(self.listener.clone()));
+        Front::new(move |request| routes.answer(normalised(request)))
     }
 
     /// Everything that Postern does not answer itself.
-    pub(super) async fn pass(self: Arc<Self>, request: Request) -> Response {
-        let (head, body) = request.into_parts();
+    pub(super) async fn pass(self: &Arc<Self>, request: Request) -> Response {
+        let (mut head, body) = request.into_parts();
         if head.uri.path().starts_with("/-/") && head.uri.path() != camera::PICTURE {
-            return web::not_found(&head, &self.listener).await;
+            return Box::pin(web::not_found(&head, &self.listener)).await;
         }
         if head.headers.contains_key("service-worker") {
             return (
@@ -181,25 +181,28 @@ impl Door {
             Err(refusal) => return refusal,
         };
         // A web interface with no login of its own would load, and then fail for no reason it can show.
-        if is_a_person(&head)
-            && head.uri.path() == "/"
+        if head.uri.path() == "/"
+            && is_a_person(&head)
             && !visit.would_allow(&visit.caller, policy::Permission::Status.into())
             && let Err(error) = visit.permit(&visit.caller, self.kind.home_page_need())
         {
-            return self.refuse(&visit, &head, error.into()).await;
+            return Box::pin(self.refuse(&visit, &head, error.into())).await;
         }
+        // What is rare is boxed, or every request would need the room for it.
+        let extensions = std::mem::take(&mut head.extensions);
+        let mut whole = head.clone();
+        whole.extensions = extensions;
         let served = async {
-            let exchange =
-                Exchange::read(Arc::clone(&self), visit.clone(), head.clone(), body).await?;
+            let exchange = Exchange::read(Arc::clone(self), visit.clone(), whole, body).await?;
             if exchange.is_for_camera() {
-                exchange.forward().await
+                Box::pin(exchange.forward()).await
             } else {
                 self.kind.serve(exchange).await
             }
         };
         match served.await {
             Ok(response) => response,
-            Err(fault) => self.refuse(&visit, &head, fault).await,
+            Err(fault) => Box::pin(self.refuse(&visit, &head, fault)).await,
         }
     }
 
@@ -211,16 +214,9 @@ impl Door {
         if fault.remedy() == Remedy::LogIn {
             return self.kind.to_login(visit);
         }
-        match (web::remedy_url(visit, fault.remedy()), fault) {
-            (Some(url), _) => Redirect::to(&url).into_response(),
-            (_, Fault::Core(error)) => web::error_page(visit, error.into()).await,
-            (_, fault) => {
-                web::error_page(
-                    visit,
-                    web::Failure::new(fault.status(), "gateway", fault.to_string()),
-                )
-                .await
-            }
+        match web::remedy_url(visit, fault.remedy()) {
+            Some(url) => Redirect::to(&url).into_response(),
+            None => web::error_page(visit, fault.into()).await,
         }
     }
 }
@@ -229,12 +225,19 @@ impl Door {
 fn is_a_person(head: &Parts) -> bool {
     head.method == Method::GET
         && text(&head.headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html"))
-        && !head.headers.contains_key("x-api-key")
+        && !head.headers.contains_key(&API_KEY)
 }
 
 /// Routes are matched on the path that would be forwarded, so no other spelling of one that
 /// Postern answers itself slips past it. What cannot be normalised is refused later.
 fn normalised(mut request: Request) -> Request {
+    let is_plain = |segment: &str| {
+        segment.starts_with(|first| first != '.')
+            && segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+    };
+    if request.uri().path().split('/').skip(1).all(is_plain) {
+        return request;
+    }
     let path =
         policy::Request::http("GET", request.uri().path()).ok().and_then(|read| read.target());
     if let Some(path) = path.filter(|path| path != request.uri().path()) {

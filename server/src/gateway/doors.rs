@@ -3,26 +3,25 @@
 use std::{collections::HashMap, net::SocketAddr, sync::Arc};
 
 use arc_swap::ArcSwap;
-use axum::{Router, extract::Request};
+use axum::Router;
 use tokio::task::JoinSet;
-use tower::ServiceExt;
 
 use super::{door::Door, forward_auth};
 use crate::{
-    http::{self, Listener},
+    http::{self, Front, Listener},
     identity::{DoorPlan, Identity},
 };
 
 pub(crate) struct Doors {
     identity: Arc<Identity>,
     open: HashMap<String, Open>,
-    by_host: Arc<ArcSwap<HashMap<String, Router>>>,
+    by_host: Arc<ArcSwap<HashMap<String, Front>>>,
 }
 
 struct Open {
     plan: DoorPlan,
     door: Arc<Door>,
-    router: Router,
+    front: Front,
     listeners: JoinSet<()>,
 }
 
@@ -38,23 +37,24 @@ impl Doors {
     }
 
     /// The portal, but for the host names that are doors.
-    pub(crate) fn in_front_of(&self, portal: Router) -> Router {
+    pub(crate) fn in_front_of(&self, portal: Router) -> Front {
+        let portal = Front::from(portal);
         let (by_host, listener) =
             (Arc::clone(&self.by_host), Listener::portal(Arc::clone(&self.identity)));
-        Router::new().fallback(move |request: Request| {
+        Front::new(move |request| {
             let (head, body) = request.into_parts();
             let by_host = by_host.load();
             // A proxy names the host that it is asking about, and means the portal.
             let door = (!by_host.is_empty() && !head.uri.path().starts_with(forward_auth::PATH))
                 .then(|| by_host.get(&http::host_name(&head, &listener)?))
                 .flatten();
-            door.unwrap_or(&portal).clone().oneshot(Request::from_parts(head, body))
+            door.unwrap_or(&portal).answer(axum::http::Request::from_parts(head, body))
         })
     }
 
     #[cfg(test)]
     pub(crate) fn router(&self, device: &str) -> Router {
-        self.open[device].router.clone()
+        self.open[device].front.clone().into_router()
     }
 
     pub(crate) async fn keep_up_for_ever(&mut self) {
@@ -104,7 +104,7 @@ impl Doors {
             let hosts = self
                 .open
                 .values()
-                .filter_map(|open| Some((open.door.connection.host.clone()?, open.router.clone())));
+                .filter_map(|open| Some((open.door.connection.host.clone()?, open.front.clone())));
             self.by_host.store(Arc::new(hosts.collect()));
         }
         news
@@ -116,10 +116,10 @@ impl Doors {
         let console = plan.connection().telnet_listen.map(bind).transpose()?;
         let door = Door::new(&self.identity, &plan)?;
         let address = web.as_ref().and_then(|web| web.local_addr().ok());
-        let mut open = Open { router: door.router(), plan, door, listeners: JoinSet::new() };
+        let mut open = Open { front: door.front(), plan, door, listeners: JoinSet::new() };
         if let Some(web) = web {
             let (listener, closed) = (open.door.listener.clone(), open.door.closed.clone());
-            open.listeners.spawn(http::serve(web, listener, open.router.clone(), closed));
+            open.listeners.spawn(http::serve(web, listener, open.front.clone(), closed));
         }
         if let Some(console) = console {
             let door = Arc::clone(&open.door);

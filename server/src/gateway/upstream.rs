@@ -1,6 +1,6 @@
 //! Pooled connections to one server behind a door.
 
-use std::{error::Error, io, iter, time::Duration};
+use std::{error::Error, io, iter, sync::Arc, time::Duration};
 
 use axum::{
     body::{Body, Bytes},
@@ -27,9 +27,9 @@ const KEEP_UNUSED: Duration = Duration::from_secs(4);
 
 #[derive(Clone)]
 pub(super) struct Upstream {
-    client: Client<HttpsConnector<HttpConnector>, Body>,
+    client: Arc<Client<HttpsConnector<HttpConnector>, Body>>,
     /// A path in it is put before every request's.
-    pub(super) base: Url,
+    pub(super) base: Arc<Url>,
 }
 
 impl Upstream {
@@ -43,7 +43,8 @@ impl Upstream {
         tcp.set_keepalive(Some(Duration::from_secs(15)));
         tcp.set_keepalive_interval(Some(Duration::from_secs(5)));
         tcp.set_keepalive_retries(Some(3));
-        // Those probes are not sent while data waits.
+        // Those probes are not sent while data waits. This covers that, and on Linux it also
+        // replaces their count.
         #[cfg(target_os = "linux")]
         tcp.set_tcp_user_timeout(Some(crate::http::STALL_TIME));
         let tls = tls::config(base.scheme() == "https", pin).map_err(|cause| cause.to_string())?;
@@ -58,16 +59,16 @@ impl Upstream {
             .http1_title_case_headers(true)
             .http1_max_buf_size(128 << 10)
             .build(connector);
-        Ok(Self { client, base })
+        Ok(Self { client: client.into(), base: base.into() })
     }
 
     /// The root of another port of the same host.
     pub(super) fn at_port(&self, port: u16) -> Self {
-        let mut other = self.clone();
-        other.base.set_path("");
+        let mut base = Url::clone(&self.base);
+        base.set_path("");
         // Only a URL with no host can refuse a port.
-        let _ = other.base.set_port(Some(port));
-        other
+        let _ = base.set_port(Some(port));
+        Self { client: Arc::clone(&self.client), base: base.into() }
     }
 
     /// The base with no final slash, ready to have a path put after it.
@@ -78,7 +79,7 @@ impl Upstream {
     /// The head of a request for `target`, a path with any query.
     pub(super) fn head(&self, method: Method, target: &str) -> Result<Parts> {
         let request =
-            Request::builder().method(method).uri(format!("{}{target}", self.prefix())).body(());
+            Request::builder().method(method).uri([self.prefix(), target].concat()).body(());
         Ok(request
             .map_err(|_| Fault::unreadable("its path or query has a character that a URL cannot"))?
             .into_parts()

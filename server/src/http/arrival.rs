@@ -7,7 +7,7 @@ use std::{
 
 use axum::http::{HeaderMap, header, request::Parts};
 
-use super::{Listener, Site, forwarded, header as text};
+use super::{API_KEY, Listener, Site, forwarded, header as text};
 use crate::{
     crowd::Guest,
     identity::{Client, Presented},
@@ -66,9 +66,11 @@ pub(crate) fn bearer(headers: &HeaderMap) -> Option<&str> {
 
 /// The keys in `X-Api-Key` and `Authorization: Bearer`, in that order.
 pub(crate) fn header_keys(headers: &HeaderMap) -> impl Iterator<Item = Presented> {
-    text(headers, "x-api-key")
+    // An unknown key costs a question to the database.
+    let is_signed = |token: &str| token.starts_with("eyJ") && token.contains('.');
+    text(headers, &API_KEY)
         .into_iter()
-        .chain(bearer(headers))
+        .chain(bearer(headers).filter(|token| !is_signed(token)))
         .map(|key| Presented::Key(key.into()))
 }
 

@@ -110,6 +110,16 @@ pub(crate) async fn share(
     request: Request,
     next: Next,
 ) -> Response {
+    around(&listener, preflight, request, |request| next.run(request)).await
+}
+
+/// The same around any `next` step.
+pub(crate) async fn around<F: Future<Output = Response>>(
+    listener: &Listener,
+    preflight: Preflight,
+    request: Request,
+    next: impl FnOnce(Request) -> F,
+) -> Response {
     let asked = request.headers();
     let origin = listed_origin(asked, &listener.identity.settings).cloned();
     let mut response = if request.method() == Method::OPTIONS {
@@ -136,10 +146,10 @@ pub(crate) async fn share(
         }
         response
     } else {
-        next.run(request).await
+        next(request).await
     };
     let headers = response.headers_mut();
-    headers.append(header::VARY, HeaderValue::from_static("Origin"));
+    headers.append(header::VARY, const { HeaderValue::from_static("Origin") });
     if let Some(origin) = origin {
         headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
         headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("Location"));

@@ -17,6 +17,9 @@ pub(crate) struct Source {
 /// further left was written by someone who is not believed.
 pub(crate) fn source(peer: IpAddr, headers: &HeaderMap, proxies: &[Network]) -> Source {
     let is_listed = |address| proxies.iter().any(|network| network.contains(address));
+    if proxies.is_empty() {
+        return Source { address: peer.to_canonical(), is_proxied: false, is_a_proxy: false };
+    }
     let mut hops = (headers.get_all("x-forwarded-for").iter().rev())
         .flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','))
         .map(read_hop);

@@ -10,7 +10,8 @@ use std::{
     time::Duration,
 };
 
-use axum::{Router, response::Response};
+use axum::{body::Body, response::Response};
+use futures_util::{StreamExt, stream::FuturesUnordered};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::{
@@ -20,9 +21,8 @@ use tokio::{
 };
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
-use tower::ServiceExt;
 
-use super::{Listener, Peer, arrival::Encrypted, plain, stream::Stream};
+use super::{Front, Listener, Peer, arrival::Encrypted, plain, stream::Stream};
 use crate::{crowd::Place, service::Service};
 
 const TLS_HANDSHAKE: u8 = 0x16;
@@ -64,7 +64,7 @@ pub(crate) fn bind(address: SocketAddr, setting: &str) -> Result<TcpListener, St
 pub(crate) async fn serve(
     port: TcpListener,
     listener: Listener,
-    router: Router,
+    front: Front,
     closed: CancellationToken,
 ) {
     let identity = Arc::clone(&listener.identity);
@@ -73,7 +73,7 @@ pub(crate) async fn serve(
         Ok(tls) => tls,
         Err(error) => return tracing::error!("cannot speak HTTPS: {error}"),
     };
-    let entrance = Arc::new(Entrance { listener, router, tls });
+    let entrance = Arc::new(Entrance { listener, front, tls });
     while let Some((stream, peer)) = stopping.run_until_cancelled(accept(&port)).await {
         let Some(place) = crowd.admit(peer.ip().to_canonical()) else {
             // A courtesy, for which nothing waits.
@@ -86,12 +86,17 @@ pub(crate) async fn serve(
             let guest = Arc::clone(&place.guest);
             tokio::select! {
                 biased;
-                () = closed.cancelled() => {}
+                () = when_woken(closed.cancelled()) => {}
                 _ = entrance.receive(stream, place, &peer) => {}
                 () = poll_fn(|context| guest.poll_dismissal(context)) => {}
             }
         });
     }
+}
+
+/// Polling a token takes a lock that all connections share. This spares that at each request.
+async fn when_woken(signal: impl Future<Output = ()>) {
+    FuturesUnordered::from_iter([signal]).next().await;
 }
 
 pub(crate) async fn accept(port: &TcpListener) -> (TcpStream, SocketAddr) {
@@ -114,7 +119,7 @@ pub(crate) async fn accept(port: &TcpListener) -> (TcpStream, SocketAddr) {
 /// What the connections to one port share.
 struct Entrance {
     listener: Listener,
-    router: Router,
+    front: Front,
     tls: Option<TlsAcceptor>,
 }
 
@@ -153,11 +158,12 @@ impl Entrance {
             .serve_connection(TokioIo::new(stream), service);
         let mut connection = pin!(connection.with_upgrades());
         let stopping = &self.listener.identity.service.stopping;
-        if stopping.run_until_cancelled(connection.as_mut()).await.is_none() {
-            connection.as_mut().graceful_shutdown();
-            connection.await.ok()?;
+        tokio::select! {
+            biased;
+            ended = connection.as_mut() => return ended.ok(),
+            () = when_woken(stopping.cancelled()) => connection.as_mut().graceful_shutdown(),
         }
-        Some(())
+        connection.await.ok()
     }
 
     async fn answer(
@@ -178,7 +184,7 @@ impl Entrance {
             .flatten()
         {
             Some(refusal) => refusal,
-            None => self.router.clone().oneshot(Request::from_parts(head, body)).await?,
+            None => self.front.answer(Request::from_parts(head, Body::new(body))).await?,
         };
         let class = usize::from(response.status().as_u16() / 100);
         let counts = &self.listener.identity.service.counts;

@@ -1,9 +1,11 @@
 //! HTTP as every interface needs it: listening, who the client is, origins and cookies.
 
 mod arrival;
+pub(crate) mod body;
 pub(crate) mod cookies;
 pub(crate) mod cors;
 pub(crate) mod forwarded;
+mod front;
 mod listener;
 mod plain;
 mod routes;
@@ -13,11 +15,17 @@ mod visit;
 
 use arrival::Arrival;
 pub(crate) use arrival::{Peer, bearer, header_keys, host_name};
-use axum::http::{HeaderMap, header::AsHeaderName};
+use axum::http::{HeaderMap, HeaderName, header::AsHeaderName};
+pub(crate) use front::Front;
 pub(crate) use listener::{STALL_TIME, accept, bind, serve};
 pub(crate) use routes::Routes;
 pub(crate) use site::Site;
 pub(crate) use visit::{Listener, Visit};
+
+// Given as text, a name is checked anew each time that it is looked up.
+pub(crate) static ACCESS_TOKEN: HeaderName = HeaderName::from_static("x-access-token");
+pub(crate) static API_KEY: HeaderName = HeaderName::from_static("x-api-key");
+static FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");
 
 /// A header's value, if it is there and is text.
 pub(crate) fn header(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {

@@ -1,14 +1,16 @@
 //! Postern's address as the browser sees it, and whether a request came from there.
 
+use std::{cell::RefCell, sync::Arc};
+
 use axum::http::{HeaderMap, header};
 use url::{Host, Origin, Url};
 
-use super::header as text;
+use super::{FETCH_SITE, header as text};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Site {
     /// `None` when the request names no usable host.
-    origin: Option<Origin>,
+    origin: Option<Arc<Origin>>,
     pub(crate) is_https: bool,
     /// The path under which an outer proxy serves Postern, such as `/3d`; usually empty.
     pub(crate) base: String,
@@ -19,23 +21,15 @@ impl Site {
         // In a chain of proxies, the first value is from the one that the browser spoke to.
         let forwarded = |names: &[&str]| {
             let value =
-                names.iter().find_map(|name| text(headers, *name)).filter(|_| is_proxied)?;
+                is_proxied.then(|| names.iter().find_map(|name| text(headers, *name)))??;
             value.split(',').next().map(str::trim)
         };
         let is_https = forwarded(&["x-forwarded-proto", "x-scheme"]).map_or(is_tls, |scheme| {
             ["https", "wss"].iter().any(|secure| scheme.eq_ignore_ascii_case(secure))
         });
         let host = forwarded(&["x-forwarded-host"]).or(text(headers, header::HOST));
-        let origin = (host.filter(|host| !host.contains(['/', '\\', '@', '?', '#'])))
-            .and_then(|host| {
-                Url::parse(&format!("{}://{host}", if is_https { "https" } else { "http" })).ok()
-            })
-            .map(|mut url| {
-                let port = forwarded(&["x-forwarded-port"]).and_then(|port| port.parse().ok());
-                // Only a URL with no host can refuse a port.
-                let _ = url.set_port(url.port().or(port));
-                url.origin()
-            });
+        let port = forwarded(&["x-forwarded-port"]).and_then(|port| port.parse().ok());
+        let origin = host.and_then(|host| origin_of(is_https, host, port));
         let base = forwarded(&["x-forwarded-prefix", "x-script-name"])
             .and_then(read_base)
             .unwrap_or_default();
@@ -44,22 +38,22 @@ impl Site {
 
     /// A path of Postern's as the browser must write it.
     pub(crate) fn path(&self, path: &str) -> String {
-        format!("{}{path}", self.base)
+        [&self.base, path].concat()
     }
 
     pub(crate) fn origin(&self) -> String {
-        self.origin.as_ref().map_or("an unknown host".into(), Origin::ascii_serialization)
+        self.origin.as_deref().map_or("an unknown host".into(), Origin::ascii_serialization)
     }
 
     /// With the port even where it is the usual one.
     pub(super) fn host_and_port(&self) -> Option<String> {
-        let Origin::Tuple(_, host, port) = self.origin.as_ref()? else { return None };
+        let Origin::Tuple(_, host, port) = self.origin.as_deref()? else { return None };
         Some(format!("{host}:{port}"))
     }
 
     /// Whether any header shows that another site, or another port of this host, made the request.
     pub(crate) fn is_foreign(&self, headers: &HeaderMap) -> bool {
-        let names_other_site = (headers.get_all("sec-fetch-site").iter())
+        let names_other_site = (headers.get_all(&FETCH_SITE).iter())
             .any(|site| site != "same-origin" && site != "none");
         let mut urls =
             headers.get_all(header::ORIGIN).iter().chain(headers.get_all(header::REFERER));
@@ -67,7 +61,7 @@ impl Site {
             || urls.any(|url| {
                 let origin =
                     url.to_str().ok().and_then(|url| Url::parse(url).ok()).map(|url| url.origin());
-                origin.is_none() || origin != self.origin
+                origin.is_none() || origin.as_ref() != self.origin.as_deref()
             })
     }
 
@@ -81,7 +75,7 @@ impl Site {
 
     /// `None` for an IP address.
     pub(super) fn host_name(&self) -> Option<&str> {
-        match &self.origin {
+        match self.origin.as_deref() {
             Some(Origin::Tuple(_, Host::Domain(name), _)) => Some(name.trim_end_matches('.')),
             _ => None,
         }
@@ -93,6 +87,31 @@ impl Site {
             && wanted.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
         (is_plain && wanted.starts_with('/') && !wanted.starts_with("//")).then_some(wanted)
     }
+}
+
+fn origin_of(is_https: bool, host: &str, port: Option<u16>) -> Option<Arc<Origin>> {
+    type Named = (bool, String, Option<u16>);
+    thread_local! {
+        /// Nearly every request names the host of the one before.
+        static LAST: RefCell<Option<(Named, Arc<Origin>)>> = const { RefCell::new(None) };
+    }
+    LAST.with_borrow_mut(|last| {
+        if let Some((named, origin)) = last
+            && (named.0, named.1.as_str(), named.2) == (is_https, host, port)
+        {
+            return Some(Arc::clone(origin));
+        }
+        if host.contains(['/', '\\', '@', '?', '#']) {
+            return None;
+        }
+        let scheme = if is_https { "https" } else { "http" };
+        let mut url = Url::parse(&format!("{scheme}://{host}")).ok()?;
+        // Only a URL with no host can refuse a port.
+        let _ = url.set_port(url.port().or(port));
+        let origin = Arc::new(url.origin());
+        *last = Some(((is_https, host.to_owned(), port), Arc::clone(&origin)));
+        Some(origin)
+    })
 }
 
 fn read_base(prefix: &str) -> Option<String> {

@@ -7,7 +7,7 @@ use axum::{
     http::{header, request::Parts},
 };
 
-use super::{Arrival, Site, cookies, header as text, header_keys};
+use super::{Arrival, FETCH_SITE, Site, cookies, header as text, header_keys};
 use crate::identity::{Caller, Client, Error, Identity, Presented, Proof, Result, action::Action};
 
 /// What every handler is given: the core, and where the request has arrived.
@@ -62,7 +62,7 @@ impl Visit {
             caller: listener.identity.authenticate(
                 &client,
                 presented,
-                format!("{} {route}", request.method),
+                [request.method.as_str(), " ", route].concat(),
             ),
             user_agent: text(&request.headers, header::USER_AGENT).unwrap_or_default().to_owned(),
             url: site.path(request.uri.path_and_query().map_or("/", |url| url.as_str())),
@@ -118,9 +118,9 @@ impl Deref for Visit {
 /// can ask for no `Referer`. Only its name then tells a browser from a script.
 fn is_unvouched(request: &Parts) -> bool {
     request.method.is_safe()
-        && !["sec-fetch-site", "origin", "referer"]
-            .iter()
-            .any(|name| request.headers.contains_key(*name))
         && text(&request.headers, header::USER_AGENT)
             .is_some_and(|name| name.starts_with("Mozilla/"))
+        && ![&FETCH_SITE, &header::ORIGIN, &header::REFERER]
+            .iter()
+            .any(|name| request.headers.contains_key(*name))
 }

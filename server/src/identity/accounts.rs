@@ -64,9 +64,12 @@ impl Version {
 impl Identity {
     /// The caller's own account, and what they may do where they are calling.
     pub(crate) fn me(&self, proof: &Proof<Introspect>) -> Result<(UserRow, policy::Permissions)> {
+        Ok((self.own_account(proof)?, self.permissions(proof.caller())))
+    }
+
+    pub(crate) fn own_account(&self, proof: &Proof<Introspect>) -> Result<UserRow> {
         let snapshot = self.snapshot.load();
-        let row = self.user_row(&snapshot, proof.account(&snapshot)?, &HashSet::new());
-        Ok((row, self.permissions(proof.caller())))
+        Ok(self.user_row(&snapshot, proof.account(&snapshot)?, &HashSet::new()))
     }
 
     /// Every account, by name.

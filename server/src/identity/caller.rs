@@ -1,6 +1,6 @@
 //! From what a request presents to who is calling.
 
-use std::{borrow::Cow, net::IpAddr, sync::Arc};
+use std::{net::IpAddr, sync::Arc};
 
 use policy::{Policy, Principal, SessionTimes, Steady, Timeouts};
 use secrecy::SecretString;
@@ -57,7 +57,7 @@ pub(crate) struct Caller {
     is_ambient: bool,
     guest: Option<Arc<Guest>>,
     /// What they are asking for, for the audit log. Never holds a secret.
-    pub(super) errand: Cow<'static, str>,
+    pub(super) errand: Arc<str>,
 }
 
 impl Caller {
@@ -76,7 +76,7 @@ impl Caller {
         Self { credential: Credential::Upkeep, errand: "upkeep".into(), ..Self::console() }
     }
 
-    pub(crate) fn anonymous(client: &Client, errand: impl Into<Cow<'static, str>>) -> Self {
+    pub(crate) fn anonymous(client: &Client, errand: impl Into<Arc<str>>) -> Self {
         Self {
             address: Some(client.address),
             door: client.door.clone(),
@@ -88,7 +88,7 @@ impl Caller {
     }
 
     /// The same caller with another errand, such as the next message on a socket.
-    pub(crate) fn asking(&self, errand: impl Into<Cow<'static, str>>) -> Self {
+    pub(crate) fn asking(&self, errand: impl Into<Arc<str>>) -> Self {
         Self { errand: errand.into(), ..self.clone() }
     }
 
@@ -99,8 +99,13 @@ impl Caller {
 
     /// The same caller with a credential that they chose to send.
     pub(super) fn holding(&self, credential: Credential) -> Self {
+        Self { credential, is_ambient: false, ..self.clone() }.recognised()
+    }
+
+    /// Their connection no longer counts as a stranger's.
+    fn recognised(self) -> Self {
         self.guest.iter().for_each(|guest| guest.recognise());
-        Self { credential, is_ambient: false, ..self.clone() }
+        self
     }
 
     /// They have sent nothing that a stranger's page could not make their browser send.
@@ -182,7 +187,7 @@ impl Identity {
         &self,
         client: &Client,
         presented: impl IntoIterator<Item = Presented>,
-        errand: impl Into<Cow<'static, str>>,
+        errand: impl Into<Arc<str>>,
     ) -> Caller {
         let now = self.clock.steady();
         let nobody = Caller::anonymous(client, errand);
@@ -198,12 +203,12 @@ impl Identity {
             };
             let Some(credential) = found else { continue };
             let snapshot = self.snapshot.load();
-            let caller = Caller { is_ambient, ..nobody.holding(credential) };
+            let caller = Caller { credential, is_ambient, ..nobody.clone() };
             if caller.account(&snapshot).is_none() && !caller.is_trusted_address() {
                 continue;
             }
             if self.ends(&snapshot, &caller).is_none_or(|ends| now < ends) {
-                return caller;
+                return caller.recognised();
             }
             lapsed.get_or_insert(caller);
         }

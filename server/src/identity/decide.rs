@@ -13,7 +13,7 @@ use super::{
 };
 use crate::store::AccountRecord;
 
-/// Shows that a caller was allowed the action `A`. Only [`Identity::decide`] can make one.
+/// Shows that a caller was allowed the action `A`. Only this file can make one.
 pub(crate) struct Proof<A> {
     caller: Caller,
     action: PhantomData<A>,

@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use policy::{Deadline, Steady};
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest as _, Sha256};
 
 use super::{
     Caller, Client, Error, Identity, Proof, Result,
@@ -24,6 +25,7 @@ const ACCESS_LIFE: Duration = Duration::from_secs(60 * 60);
 const ONESHOT_LIFE: Duration = Duration::from_secs(5);
 const MOST_ONESHOTS_PER_ADDRESS: usize = 256;
 const MOST_ONESHOTS: usize = 8192;
+const MOST_KNOWN: usize = 512;
 const AUDIENCE: &str = "Moonraker";
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,6 +58,18 @@ struct Claims {
     /// Milliseconds after the session's start.
     ends: u64,
 }
+
+/// The claims that Postern goes by.
+#[derive(Clone, Copy)]
+struct Token {
+    kind: TokenKind,
+    session: Digest,
+    ends: Duration,
+}
+
+/// Tokens whose signature has been checked, by their digest. Their sessions are checked each time.
+#[derive(Default)]
+pub(super) struct KnownTokens(Mutex<HashMap<Digest, Token>>);
 
 impl Identity {
     /// Signs a token for the caller's session, which must be of the kind [`SessionKind::Tokens`].
@@ -101,27 +115,14 @@ impl Identity {
         token: &str,
         kind: TokenKind,
     ) -> std::result::Result<Caller, TokenFault> {
-        let mut validation = Validation::new(Algorithm::HS256);
-        validation.set_audience(&[AUDIENCE]);
-        validation.validate_exp = false;
-        validation.required_spec_claims.clear();
-        let claims = (jsonwebtoken::decode::<Claims>(token, &self.vault.verifying, &validation)
-            .ok())
-        .map(|token| token.claims)
-        .filter(|claims| claims.token_type == kind)
-        .ok_or(TokenFault::Invalid)?;
-        let digest = BASE64URL_NOPAD
-            .decode(claims.sid.as_bytes())
-            .ok()
-            .and_then(|digest| Digest::try_from(digest).ok());
-        let session =
-            digest.and_then(|digest| self.sessions.find(&digest)).ok_or(TokenFault::Revoked)?;
+        let token = self.read_token(token).filter(|token| token.kind == kind);
+        let Token { session, ends, .. } = token.ok_or(TokenFault::Invalid)?;
+        let session = self.sessions.find(&session).ok_or(TokenFault::Revoked)?;
         if session.record.device.as_deref() != caller.door() {
             return Err(TokenFault::Invalid);
         }
         let now = self.clock.steady();
-        let deadline =
-            Deadline::expiry(session.times().started + Duration::from_millis(claims.ends));
+        let deadline = Deadline::expiry(session.times().started + ends);
         // After a power cut the clock may resume from its last save. A token that would end just
         // after this start may therefore have ended before it.
         let soonest = now.max(self.clock.started + 2 * SAVE_EVERY);
@@ -129,6 +130,28 @@ impl Identity {
             return Err(TokenFault::Expired);
         }
         Ok(caller.holding(Credential::Session(session)))
+    }
+
+    /// What a token says, if this Postern signed it.
+    fn read_token(&self, token: &str) -> Option<Token> {
+        let digest = Sha256::digest(token).into();
+        if let Some(known) = self.known_tokens.0.lock().get(&digest) {
+            return Some(*known);
+        }
+        let mut validation = Validation::new(Algorithm::HS256);
+        validation.set_audience(&[AUDIENCE]);
+        validation.validate_exp = false;
+        validation.required_spec_claims.clear();
+        let Claims { token_type: kind, sid, ends, .. } =
+            jsonwebtoken::decode(token, &self.vault.verifying, &validation).ok()?.claims;
+        let session = BASE64URL_NOPAD.decode(sid.as_bytes()).ok()?.try_into().ok()?;
+        let token = Token { kind, session, ends: Duration::from_millis(ends) };
+        let mut known = self.known_tokens.0.lock();
+        if known.len() >= MOST_KNOWN {
+            known.clear();
+        }
+        known.insert(digest, token);
+        Some(token)
     }
 
     /// A token that acts as the caller's credential once, within five seconds, from the same

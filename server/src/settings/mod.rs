@@ -220,7 +220,7 @@ impl fmt::Display for Period {
         let parts = units.into_iter().filter_map(|(unit, millis)| {
             let count = left / millis;
             left %= millis;
-            (count > 0).then(|| format!("{count} {unit}{}", if count == 1 { "" } else { "s" }))
+            (count > 0).then(|| app::count(count, unit))
         });
         f.write_str(&Vec::from_iter(parts).join(" "))
     }

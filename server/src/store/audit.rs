@@ -92,8 +92,15 @@ impl Tx<'_> {
         // What this log has dropped for its bounds stays out.
         let first = self.audit_entries_after(0, 1)?.pop().filter(|(id, _)| *id > 1);
         let since = first.map_or(i64::MIN, |(_, entry)| entry.at);
+        // Refusals are dropped first.
+        let sql = "SELECT min(at) FROM audit WHERE refused = 1
+                   AND (SELECT count(*) <= max(id) - min(id) FROM audit)";
+        let refusals_since = self.0.query_one(sql, [], |row| row.get::<_, Option<i64>>(0))?;
+        let was_dropped = |entry: &AuditEntry| {
+            entry.at < since || entry.refused && refusals_since.is_some_and(|at| entry.at < at)
+        };
         let added = other.rows(&all, [], |row| match read(row)?.1 {
-            entry if entry.at < since || here.contains(&hasher.hash_one(&entry)) => Ok(()),
+            entry if was_dropped(&entry) || here.contains(&hasher.hash_one(&entry)) => Ok(()),
             entry => self.add_audit_entry(&entry),
         });
         added.map(drop)

@@ -86,6 +86,8 @@ impl Tx<'_> {
         digest: Digest,
         sealed: Option<&[u8]>,
     ) -> Result<()> {
+        // The old secret may have leaked, and with it whatever links were made by it.
+        self.run("DELETE FROM invitations WHERE key_id = ?", [id.0])?;
         self.run(
             "UPDATE keys SET digest = ?, sealed = ? WHERE id = ?",
             params![digest, sealed, id.0],

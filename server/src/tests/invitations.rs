@@ -155,4 +155,12 @@ async fn a_link_made_with_a_key_is_worth_no_more_than_that_key() {
     rig.call(&format!("GET /-/invitation/{kept}")).await.expect(200);
     rig.identity.revoke_key_of(&rig.console(), "boss", rig.keys_of("boss")[0].id).await.unwrap();
     accept(&rig, &kept, CHOSEN).await.expect(404);
+
+    let slot = async || {
+        let made = rig.call("POST /access/api_key").by(&boss).await.expect(200).json();
+        Pass("x-api-key", made["result"].as_str().unwrap().into())
+    };
+    let link = invite(&rig, &slot().await, "edith").await;
+    slot().await;
+    accept(&rig, &link, CHOSEN).await.expect(404);
 }

@@ -41,6 +41,10 @@ async fn json_cannot_start_its_depth_afresh_inside_a_string() {
         for line in ["POST /access/login", "POST /api/login", "POST /x/login.cgi"] {
             rig.call(line).body("application/json", shallow.clone()).await.saying("reserves");
         }
+        let hidden = format!(r#"{{"a":"\"\\","{key}" :"{{}}"}}"#);
+        rig.call("POST /api/login").body("application/json", hidden).await.saying("reserves");
+        let as_a_value = format!(r#"{{"username":"{key}","password":"x"}}"#);
+        rig.call("POST /access/login").body("application/json", as_a_value).await.expect(401);
     }
 }
 

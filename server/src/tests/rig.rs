@@ -105,7 +105,12 @@ impl Rig {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let address = listener.local_addr().unwrap();
         let portal = crate::http::Listener::portal(self.identity.clone());
-        tokio::spawn(crate::http::serve(listener, portal, self.router.clone(), Default::default()));
+        tokio::spawn(crate::http::serve(
+            listener,
+            portal,
+            self.router.clone().into(),
+            Default::default(),
+        ));
         address
     }
 

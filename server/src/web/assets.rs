@@ -1,16 +1,22 @@
 //! The files that `build.rs` embedded.
 
+use std::{io::Read, iter};
+
 use axum::{
+    body::Body,
     extract::Path,
-    http::{HeaderMap, HeaderValue, StatusCode, header},
+    http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use flate2::bufread::GzDecoder;
+use futures_util::stream;
 
 use crate::http::{self, Site};
 
 struct Asset {
     name: &'static str,
-    plain: &'static [u8],
+    /// Before it was compressed.
+    length: usize,
     gzip: &'static [u8],
 }
 
@@ -43,9 +49,16 @@ pub(super) async fn serve(
         (header::CACHE_CONTROL, "public, max-age=31536000, immutable"),
         (header::VARY, "Accept-Encoding"),
     ];
-    let mut response = (fixed, if takes_gzip { asset.gzip } else { asset.plain }).into_response();
     if takes_gzip {
-        response.headers_mut().insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
+        return (fixed, [(header::CONTENT_ENCODING, "gzip")], asset.gzip).into_response();
     }
-    response
+    // No browser asks for this. A piece at a time, so that a slow reader holds little.
+    let mut plain = GzDecoder::new(asset.gzip);
+    let pieces = iter::from_fn(move || {
+        let mut piece = Vec::new();
+        let read = plain.by_ref().take(16 << 10).read_to_end(&mut piece);
+        (!matches!(read, Ok(0))).then(|| read.map(|_| piece))
+    });
+    (fixed, [(header::CONTENT_LENGTH, asset.length)], Body::from_stream(stream::iter(pieces)))
+        .into_response()
 }

@@ -17,16 +17,18 @@ pub(super) fn page_policy(nonce: &str) -> String {
 }
 
 pub(super) fn secure(mut response: Response) -> Response {
-    let defaults = [
-        (header::CONTENT_SECURITY_POLICY, INERT),
-        (header::CACHE_CONTROL, "no-store"),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::X_FRAME_OPTIONS, "DENY"),
-        // With no-referrer, browsers would send our own forms with `Origin: null`.
-        (header::REFERRER_POLICY, "same-origin"),
-    ];
+    let defaults = const {
+        [
+            (header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(INERT)),
+            (header::CACHE_CONTROL, HeaderValue::from_static("no-store")),
+            (header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")),
+            (header::X_FRAME_OPTIONS, HeaderValue::from_static("DENY")),
+            // With no-referrer, browsers would send our own forms with `Origin: null`.
+            (header::REFERRER_POLICY, HeaderValue::from_static("same-origin")),
+        ]
+    };
     for (name, value) in defaults {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+        response.headers_mut().entry(name).or_insert(value);
     }
     response
 }

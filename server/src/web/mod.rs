@@ -10,27 +10,21 @@ mod monitoring;
 mod pages;
 mod visit;
 
-use std::time::Duration;
-
 pub(crate) use assets::WITHOUT_WASM;
 use axum::{
     Router,
-    body::{Body, HttpBody},
-    extract::{DefaultBodyLimit, Request, State},
+    extract::{DefaultBodyLimit, State},
     http::{StatusCode, request::Parts},
     response::{IntoResponse, Response},
 };
 pub(crate) use failure::Failure;
-use futures_util::{TryStreamExt, stream};
 pub(crate) use links::PublicUrl;
 pub(crate) use pages::{error as error_page, login_url, remedy_url};
-use tokio::time::{Instant, timeout_at};
 use tower::util::{MapRequestLayer, MapResponseLayer};
 use visit::Visit;
 
-use crate::http::{Listener, Routes};
+use crate::http::{Listener, Routes, body::hurry};
 
-const BODY_TIME: Duration = Duration::from_secs(30);
 const BODY_BYTES: usize = 64 << 10;
 
 pub(crate) fn routes() -> Routes<Listener> {
@@ -88,18 +82,4 @@ async fn refuse_route(request: &Parts, listener: &Listener, status: StatusCode) 
         return failure.into_response();
     }
     pages::error(&Visit::passive(request, listener), failure).await
-}
-
-/// Postern's own routes take short bodies, so one that dawdles is only holding a connection.
-fn hurry(request: Request) -> Request {
-    if request.body().is_end_stream() {
-        return request;
-    }
-    let deadline = Instant::now() + BODY_TIME;
-    request.map(|body| {
-        Body::from_stream(stream::try_unfold(body.into_data_stream(), move |mut rest| async move {
-            let chunk = timeout_at(deadline, rest.try_next()).await.map_err(axum::Error::new)??;
-            Ok::<_, axum::Error>(chunk.map(|chunk| (chunk, rest)))
-        }))
-    })
 }

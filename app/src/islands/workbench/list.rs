@@ -7,8 +7,9 @@ use policy::{Level, analysis};
 
 use super::{
     Bench, inputs,
-    parts::{self, Paging, badge, button_link, count, live, paragraph},
+    parts::{self, Paging, badge, button_link, live, paragraph},
 };
+use crate::wording::count;
 use crate::{
     components::{Look, Tone},
     draft::{ACCOUNTS, Draft, EXPECTATIONS, GROUPS, Pairs, ROLES, RULES, singular, text, texts},

@@ -171,11 +171,6 @@ impl Paging {
     }
 }
 
-/// Such as `1 member` or `3 members`.
-pub(super) fn count(number: usize, thing: &str) -> String {
-    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
-}
-
 /// The first few of `names`, and a fold with all of them if that leaves some out.
 pub(super) fn some_of(names: &[String], things: &str) -> (String, Option<AnyView>) {
     match names.split_at_checked(MOST_NAMES).filter(|(_, rest)| !rest.is_empty()) {

@@ -25,7 +25,7 @@ pub(super) fn review(bench: Bench) -> AnyView {
     let draft = bench.draft.get();
     let mut parts = vec![view! { <h2>"Review your draft"</h2> }.erase()];
     parts.push(parts::refusal(bench, &["save", "discard"]));
-    let caution = |text: String| message("caution", Glyph::Warning, text);
+    let caution = |text: String| message("warning", Glyph::Warning, text);
     parts.extend(draft.clashes_so_far().map(caution));
     if draft.edits.is_empty() {
         parts.push(paragraph(
@@ -144,7 +144,7 @@ fn difference(difference: &Difference) -> AnyView {
         paragraph("hint", format!("Where: {places}\nWhen: {}", difference.when)),
     ];
     lines.extend(everybody.into_iter().chain(everywhere));
-    view! { <li class="difference"><div><strong>{who}</strong>{lines}</div>{mark}</li> }.erase()
+    view! { <li><div><strong>{who}</strong>{lines}</div>{mark}</li> }.erase()
 }
 
 fn changes(bench: Bench) -> AnyView {

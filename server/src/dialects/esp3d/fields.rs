@@ -6,7 +6,7 @@ use axum::{
     body::Body,
     http::{StatusCode, header, request::Parts},
 };
-use futures_util::{StreamExt, stream};
+use futures_util::stream;
 use url::form_urlencoded;
 
 use super::Failure;
@@ -87,13 +87,8 @@ fn boundary(request: &Parts) -> Option<String> {
     multer::parse_boundary(http::header(&request.headers, header::CONTENT_TYPE)?).ok()
 }
 
-/// Reads to the end, or until it has more than [`BODY_BYTES`].
 async fn start_of(body: Body) -> Result<Vec<u8>, Failure> {
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
-    while bytes.len() <= BODY_BYTES
-        && let Some(chunk) = chunks.next().await
-    {
-        bytes.extend(chunk.map_err(|_| Failure::invalid("The body is cut short."))?);
-    }
-    Ok(bytes)
+    http::body::start_of(body, BODY_BYTES)
+        .await
+        .map_err(|_| Failure::invalid("The body is cut short."))
 }

@@ -63,18 +63,8 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match &error {
-            Error::Denied(_) | Error::WrongLogin | Error::WrongPassword => StatusCode::UNAUTHORIZED,
-            Error::WrongCode | Error::Forbidden(_) | Error::ForeignOrigin(_) => {
-                StatusCode::FORBIDDEN
-            }
-            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
-            Error::Invalid(_) | Error::InvalidPolicy(_) => StatusCode::BAD_REQUEST,
-            Error::NotFound(_) => StatusCode::NOT_FOUND,
-            Error::Conflict(_) | Error::Expectation(_) | Error::Stale | Error::Outdated { .. } => {
-                StatusCode::CONFLICT
-            }
-            Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-            Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+            Error::Denied(_) | Error::WrongPassword => StatusCode::UNAUTHORIZED,
+            other => crate::dialects::usual_status(other),
         };
         let message = match (&error, error.remedy()) {
             (_, Remedy::ChangePassword) => format!(

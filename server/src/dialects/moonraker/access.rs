@@ -58,6 +58,16 @@ impl Endpoint {
         !matches!(self, Self::User | Self::Users | Self::Info)
     }
 
+    /// The result, if it does not [act](Self::acts).
+    pub(super) fn look(self, visit: &Visit) -> Option<Result<Value, Failure>> {
+        match self {
+            Self::User => Some(user(visit)),
+            Self::Users => Some(users(visit)),
+            Self::Info => Some(Ok(info(visit))),
+            _ => None,
+        }
+    }
+
     /// Gives the result, and after a login the caller that it makes.
     pub(super) async fn answer(
         self,
@@ -207,7 +217,7 @@ fn user(visit: &Visit) -> Result<Value, Failure> {
         // Fluidd goes by this name.
         return Ok(json!({ "username": "_TRUSTED_USER_", "source": LOCAL, "created_on": 0.0 }));
     }
-    Ok(record(&visit.me(&proof)?.0))
+    Ok(record(&visit.own_account(&proof)?))
 }
 
 fn users(visit: &Visit) -> Result<Value, Failure> {
@@ -215,7 +225,7 @@ fn users(visit: &Visit) -> Result<Value, Failure> {
     let accounts = match visit.offer::<ListUsers>(&visit.caller) {
         Some(proof) => visit.users(&proof),
         None if visit.caller.is_trusted_address() => Vec::new(),
-        None => vec![visit.me(&visit.allow()?)?.0],
+        None => vec![visit.own_account(&visit.allow()?)?],
     };
     Ok(json!({ "users": accounts.iter().map(record).collect::<Vec<_>>() }))
 }

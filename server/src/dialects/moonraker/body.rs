@@ -1,18 +1,20 @@
 //! Reads an HTTP request's body, within limits.
 
-use std::{convert::Infallible, time::Duration};
+use std::convert::Infallible;
 
 use axum::{
     body::Body,
-    http::{HeaderMap, StatusCode, header::CONTENT_TYPE},
+    http::{HeaderMap, StatusCode},
 };
-use futures_util::{StreamExt, stream};
+use futures_util::stream;
 
 use super::Failure;
-use crate::http::header;
+use crate::http::{
+    self,
+    body::{content_type, media_type},
+};
 
 const LONGEST: usize = 64 << 10;
-const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 /// A body, by its content type.
 pub(super) enum Content {
@@ -27,7 +29,7 @@ pub(super) enum Content {
 impl Content {
     pub(super) async fn read(headers: &HeaderMap, body: Body) -> Result<Self, Failure> {
         let bytes = start_of(body, LONGEST).await?;
-        Ok(match media_type(headers).as_str() {
+        Ok(match media_type(content_type(headers)).as_str() {
             _ if bytes.is_empty() => Self::Nothing,
             "multipart/form-data" => Self::Multipart(multipart(headers, bytes).await?),
             _ if bytes.len() > LONGEST => return Err(too_large(LONGEST)),
@@ -38,38 +40,20 @@ impl Content {
     }
 }
 
-pub(super) fn media_type(headers: &HeaderMap) -> String {
-    let declared = header(headers, CONTENT_TYPE).and_then(|value| value.split(';').next());
-    declared.unwrap_or_default().trim().to_ascii_lowercase()
-}
-
 pub(super) fn too_large(limit: usize) -> Failure {
     let message = format!("The request is longer than {} KiB.", limit >> 10);
     Failure::new(StatusCode::PAYLOAD_TOO_LARGE, message)
 }
 
-/// The whole body, or else one byte more than `limit`.
 pub(super) async fn start_of(body: Body, limit: usize) -> Result<Vec<u8>, Failure> {
-    let reading = async {
-        let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
-        while bytes.len() <= limit
-            && let Some(chunk) = chunks.next().await
-        {
-            bytes.extend_from_slice(&chunk.map_err(|_| Failure::invalid("The body broke off."))?);
-        }
-        bytes.truncate(limit + 1);
-        Ok(bytes)
-    };
-    (tokio::time::timeout(LONGEST_WAIT, reading).await).map_err(|_| {
-        Failure::new(StatusCode::REQUEST_TIMEOUT, "The body took too long to arrive.")
-    })?
+    http::body::start_of(body, limit).await.map_err(|_| Failure::invalid("The body broke off."))
 }
 
 async fn multipart(headers: &HeaderMap, bytes: Vec<u8>) -> Result<Vec<(String, String)>, Failure> {
     let is_cut_short = bytes.len() > LONGEST;
     let (mut fields, mut is_in_a_file) = (Vec::new(), false);
     let reading = async {
-        let boundary = multer::parse_boundary(header(headers, CONTENT_TYPE).unwrap_or_default())?;
+        let boundary = multer::parse_boundary(content_type(headers))?;
         let mut parts =
             multer::Multipart::new(stream::iter([Ok::<_, Infallible>(bytes)]), boundary);
         while let Some(part) = parts.next_field().await? {

@@ -5,7 +5,7 @@ use secrecy::{ExposeSecret, SecretString};
 use url::form_urlencoded;
 
 use crate::{
-    http::{Listener, Visit, bearer, cookies, cors, header, header_keys},
+    http::{ACCESS_TOKEN, Listener, Visit, bearer, cookies, cors, header, header_keys},
     identity::{Caller, Presented, TokenKind},
 };
 
@@ -43,11 +43,8 @@ pub(super) fn nobody(visit: &Visit) -> Caller {
 
 fn access_token(request: &Parts) -> Option<SecretString> {
     // No key has a dot in it.
-    let in_header = (bearer(&request.headers).filter(|token| token.contains('.'))).or(header(
-        &request.headers,
-        "x-access-token",
-    )
-    .filter(|token| !token.is_empty()));
+    let in_header = (bearer(&request.headers).filter(|token| token.contains('.')))
+        .or_else(|| header(&request.headers, &ACCESS_TOKEN).filter(|token| !token.is_empty()));
     in_header.map(SecretString::from).or_else(|| in_query(request, "access_token"))
 }
 

@@ -41,21 +41,11 @@ impl From<Error> for Failure {
             }
             // Not 401, at which Fluidd would log out someone who has only mistyped.
             Error::WrongPassword => return Self::invalid("Invalid Password"),
-            Error::WrongLogin => StatusCode::UNAUTHORIZED,
-            Error::Denied(_) | Error::WrongCode | Error::Forbidden(_) | Error::ForeignOrigin(_) => {
-                StatusCode::FORBIDDEN
-            }
-            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
-            Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-            // Over JSON-RPC, a 404 would say that the method does not exist.
-            Error::Invalid(_)
-            | Error::InvalidPolicy(_)
-            | Error::NotFound(_)
-            | Error::Expectation(_)
-            | Error::Stale
-            | Error::Outdated { .. }
-            | Error::Conflict(_) => StatusCode::BAD_REQUEST,
-            Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+            other => match crate::dialects::usual_status(other) {
+                // Over JSON-RPC, a 404 would say that the method does not exist.
+                StatusCode::NOT_FOUND | StatusCode::CONFLICT => StatusCode::BAD_REQUEST,
+                usual => usual,
+            },
         };
         Self { status, message: error.public_message(), retry_after: error.retry_after() }
     }
@@ -83,5 +73,11 @@ impl IntoResponse for Failure {
 }
 
 pub(crate) fn json_response(body: &Value) -> Response {
-    ([(header::CONTENT_TYPE, "application/json; charset=UTF-8")], body.to_string()).into_response()
+    // Writing a `Value` cannot fail.
+    let mut response = Response::new(serde_json::to_vec(body).unwrap_or_default().into());
+    // With room for the headers that every answer gets.
+    response.headers_mut().reserve(12);
+    let kind = const { HeaderValue::from_static("application/json; charset=UTF-8") };
+    response.headers_mut().insert(header::CONTENT_TYPE, kind);
+    response
 }

@@ -1,11 +1,12 @@
 //! The HTTP transport.
 
 use axum::{
+    body::HttpBody,
     extract::{Request, State},
     http::{StatusCode, request::Parts},
     response::{IntoResponse, Response},
 };
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     Connection, Failure,
@@ -20,6 +21,7 @@ use super::{
 use crate::{
     http::{
         Listener, Visit,
+        body::{content_type, media_type},
         cookies::{self, SESSION},
     },
     identity::action::Introspect,
@@ -33,24 +35,35 @@ pub(super) async fn access(
     let (head, body) = request.into_parts();
     let visit = visit(&head, &listener);
     visit.admit(endpoint.acts())?;
-    let content = Content::read(&head.headers, body).await?;
+    let content = match body.is_end_stream() {
+        true => Content::Nothing,
+        false => Box::pin(Content::read(&head.headers, body)).await?,
+    };
     let arguments = Arguments::of_request(head.uri.query(), content)?;
-    let reply = |result: Value| json_response(&json!({ "result": result }));
+    let reply = |result: Value| json_response(&Value::from_iter([("result", result)]));
+    if let Some(result) = endpoint.look(&visit) {
+        return result.map(reply);
+    }
     // A device's thumbnails and downloads are links, which carry no token. A page at another
     // origin has no say over the cookie, even one that may log in.
     let has_cookie = listener.door.is_some() && !Visit::presenting(&head, &listener, []).is_foreign;
-    Ok(match endpoint {
-        Endpoint::LogIn if has_cookie => {
-            let (result, session) = log_in_with_cookie(&visit, &arguments).await?;
-            (cookies::set_session(&visit.site, SESSION, &session), reply(result)).into_response()
-        }
-        Endpoint::LogOut if has_cookie => {
-            let (result, _) = endpoint.answer(&visit, &arguments).await?;
-            visit.log_out_each(&visit.client, cookies::sessions(&head.headers, &[])).await?;
-            (cookies::clear(&visit.site, SESSION), reply(result)).into_response()
-        }
-        _ => reply(endpoint.answer(&visit, &arguments).await?.0),
-    })
+    // Boxed, or the requests that only look would need its room.
+    let acted = Box::pin(async {
+        Ok(match endpoint {
+            Endpoint::LogIn if has_cookie => {
+                let (result, session) = log_in_with_cookie(&visit, &arguments).await?;
+                (cookies::set_session(&visit.site, SESSION, &session), reply(result))
+                    .into_response()
+            }
+            Endpoint::LogOut if has_cookie => {
+                let (result, _) = endpoint.answer(&visit, &arguments).await?;
+                visit.log_out_each(&visit.client, cookies::sessions(&head.headers, &[])).await?;
+                (cookies::clear(&visit.site, SESSION), reply(result)).into_response()
+            }
+            _ => reply(endpoint.answer(&visit, &arguments).await?.0),
+        })
+    });
+    acted.await
 }
 
 pub(super) async fn unknown(State(listener): State<Listener>, head: Parts) -> Failure {
@@ -77,7 +90,7 @@ pub(crate) async fn read_calls(
     let (head, body) = request.into_parts();
     let visit = visit(&head, listener);
     visit.admit(true)?;
-    if body::media_type(&head.headers) != "application/json" {
+    if media_type(content_type(&head.headers)) != "application/json" {
         return Err(Failure::invalid("Invalid content type, application/json required"));
     }
     let message = body::start_of(body, LONGEST_MESSAGE).await?;

@@ -45,20 +45,8 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match &error {
-            Error::Denied(_)
-            | Error::WrongLogin
-            | Error::WrongPassword
-            | Error::WrongCode
-            | Error::Forbidden(_)
-            | Error::ForeignOrigin(_) => StatusCode::FORBIDDEN,
-            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
-            Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-            Error::Invalid(_) | Error::InvalidPolicy(_) => StatusCode::BAD_REQUEST,
-            Error::NotFound(_) => StatusCode::NOT_FOUND,
-            Error::Conflict(_) | Error::Expectation(_) | Error::Stale | Error::Outdated { .. } => {
-                StatusCode::CONFLICT
-            }
-            Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+            Error::Denied(_) | Error::WrongLogin => StatusCode::FORBIDDEN,
+            other => crate::dialects::usual_status(other),
         };
         // Clients may look for these two.
         let message = match &error {

@@ -2,13 +2,16 @@
 
 use std::convert::Infallible;
 
-use axum::http::{HeaderMap, StatusCode, header::CONTENT_TYPE};
-use futures_util::{StreamExt, stream};
+use axum::http::{HeaderMap, StatusCode};
+use futures_util::stream;
 use policy::source::read_json;
 use serde_json::{Map, Value};
 
 use super::{Answer, Call, Failure};
-use crate::{http::header, identity::Password};
+use crate::{
+    http::body::{content_type, media_type, start_of},
+    identity::Password,
+};
 
 const MOST_BYTES: usize = 64 << 10;
 
@@ -29,16 +32,11 @@ pub(super) enum Body {
 
 impl Body {
     pub(super) async fn read(headers: &HeaderMap, body: axum::body::Body) -> Answer<Self> {
-        let (mut chunks, mut raw) = (body.into_data_stream(), Vec::new());
-        while raw.len() <= MOST_BYTES
-            && let Some(chunk) = chunks.next().await
-        {
-            raw.extend(chunk.map_err(|_| Failure::invalid("The request's body broke off."))?);
-        }
+        let raw = (start_of(body, MOST_BYTES).await)
+            .map_err(|_| Failure::invalid("The request's body broke off."))?;
         let is_whole = raw.len() <= MOST_BYTES;
-        let content_type = header(headers, CONTENT_TYPE).unwrap_or_default();
-        let kind = content_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
-        match kind.as_str() {
+        let content_type = content_type(headers);
+        match media_type(content_type).as_str() {
             _ if raw.is_empty() => Ok(Self::Empty),
             "multipart/form-data" => {
                 let mut fields = Vec::new();

@@ -64,17 +64,26 @@ pub(crate) async fn renew_cookie(
     request: Request,
     next: Next,
 ) -> Response {
+    renewing_cookie(&listener, request, |request| next.run(request)).await
+}
+
+/// The same around any `next` step.
+pub(crate) async fn renewing_cookie<F: Future<Output = Response>>(
+    listener: &Listener,
+    request: Request,
+    next: impl FnOnce(Request) -> F,
+) -> Response {
     // A shared cache may keep a page or a style sheet, and would keep the cookie with it.
     if !request.uri().path().starts_with("/x/") {
-        return next.run(request).await;
+        return next(request).await;
     }
     let (request, body) = request.into_parts();
     let sent =
         cookies::all(&request.headers).find(|cookie| cookie.name() == COOKIE).map(|cookie| {
             let id = cookie.value_trimmed().to_owned();
-            (Visit::presenting(&request, &listener, [Presented::Session(id.as_str().into())]), id)
+            (Visit::presenting(&request, listener, [Presented::Session(id.as_str().into())]), id)
         });
-    let response = next.run(Request::from_parts(request, body)).await;
+    let response = next(Request::from_parts(request, body)).await;
     let renewal = sent
         .filter(|(visit, _)| {
             !visit.is_foreign && visit.offer::<UseSession>(&visit.caller).is_some()

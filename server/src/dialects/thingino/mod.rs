@@ -9,7 +9,7 @@ mod session;
 mod settings;
 
 use axum::middleware;
-pub(crate) use credentials::{COOKIE, TOKEN, has_token, renew_cookie, visit};
+pub(crate) use credentials::{COOKIE, TOKEN, has_token, renew_cookie, renewing_cookie, visit};
 pub(crate) use reply::{Failure, LOGIN_PAGE, Style, json_reply, redirect};
 pub(crate) use settings::{PATH as SETTINGS, Taken, take as take_settings};
 

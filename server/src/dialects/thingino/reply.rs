@@ -89,23 +89,7 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let remedy = error.remedy();
-        let status = match &error {
-            Error::Denied(_) if remedy == Remedy::LogIn => StatusCode::UNAUTHORIZED,
-            Error::WrongLogin => StatusCode::UNAUTHORIZED,
-            Error::Denied(_)
-            | Error::WrongPassword
-            | Error::WrongCode
-            | Error::Forbidden(_)
-            | Error::ForeignOrigin(_) => StatusCode::FORBIDDEN,
-            Error::LockedOut(_) | Error::TooManyCodes(_) => StatusCode::TOO_MANY_REQUESTS,
-            Error::Invalid(_) | Error::InvalidPolicy(_) => StatusCode::BAD_REQUEST,
-            Error::NotFound(_) => StatusCode::NOT_FOUND,
-            Error::Conflict(_) | Error::Expectation(_) | Error::Stale | Error::Outdated { .. } => {
-                StatusCode::CONFLICT
-            }
-            Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-            Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
-        };
+        let status = crate::dialects::usual_status(&error);
         let message = match (&error, remedy) {
             (Error::WrongLogin, _) => "Invalid credentials".into(),
             (_, Remedy::LogIn) => LOGIN_NEEDED.into(),

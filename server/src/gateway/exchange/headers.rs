@@ -78,23 +78,24 @@ pub(super) fn mark_edited(headers: &mut HeaderMap, length: usize) {
     headers.insert(header::CONTENT_LENGTH, length.into());
 }
 
-pub(super) fn for_caller(
-    sent: HeaderMap,
+pub(super) fn fit_for_caller(
+    headers: &mut HeaderMap,
     upstream: &Upstream,
     site: &Site,
     need: Need,
-) -> HeaderMap {
-    let crosses =
-        |name: &str| !NOT_TO_CALLER.contains(&name) && !name.starts_with("access-control-");
-    let kept = sent.iter().filter(|(name, _)| crosses(name.as_str()));
-    let mut headers: HeaderMap = kept.map(|(name, value)| (name.clone(), value.clone())).collect();
-    if let Some(url) = text(&sent, header::LOCATION).and_then(|url| at_door(url, upstream, site)) {
+) {
+    let stays = |name: &str| NOT_TO_CALLER.contains(&name) || name.starts_with("access-control-");
+    for name in Vec::from_iter(headers.keys().filter(|name| stays(name.as_str())).cloned()) {
+        headers.remove(name);
+    }
+    if let Some(url) = text(headers, header::LOCATION).and_then(|url| at_door(url, upstream, site))
+    {
         headers.insert(header::LOCATION, url);
     }
     if need != Need::ANYONE {
         // No cache between here and the caller may show it to someone else.
         let directives =
-            sent.get_all(header::CACHE_CONTROL).iter().filter_map(|line| line.to_str().ok());
+            headers.get_all(header::CACHE_CONTROL).iter().filter_map(|line| line.to_str().ok());
         let directives = directives.flat_map(|line| line.split(',')).map(str::trim);
         let own = directives.filter(|each| {
             !["public", "private", "s-maxage"].iter().any(|shared| each.starts_with(shared))
@@ -102,13 +103,12 @@ pub(super) fn for_caller(
         let private = ["private"].into_iter().chain(own).collect::<Vec<_>>().join(", ");
         headers.insert(
             header::CACHE_CONTROL,
-            private.try_into().unwrap_or(HeaderValue::from_static("no-store")),
+            private.try_into().unwrap_or(const { HeaderValue::from_static("no-store") }),
         );
     }
     if need.permissions().contains(Permission::FilesRead) {
-        sandbox(&mut headers);
+        sandbox(headers);
     }
-    headers
 }
 
 /// For what someone else may have uploaded. As a page here, it would act as whoever opened it.

@@ -13,7 +13,7 @@ use axum::{
     http::{self, HeaderValue, Method, StatusCode, header, request::Parts},
     response::Response,
 };
-use futures_util::{StreamExt, stream};
+use futures_util::{FutureExt, StreamExt, stream};
 pub(super) use headers::{ask_for_whole_text, sandbox};
 pub(super) use payload::{Payload, is_among, without_arguments};
 use policy::{Need, Permission, Permissions, Request, source::read_json};
@@ -113,7 +113,7 @@ impl Exchange {
         if camera.is_none() && path == camera::PICTURE {
             return Err(identity::Error::NotFound("This device has no camera.".into()).into());
         }
-        visit.caller = visit.caller.asking(format!("{} {path}", head.method));
+        visit.caller = visit.caller.asking([head.method.as_str(), " ", path].concat());
         let is_socket = head.headers.contains_key(header::UPGRADE)
             && head.headers.contains_key(header::SEC_WEBSOCKET_KEY);
         let judge = Judge {
@@ -130,7 +130,7 @@ impl Exchange {
         let mut summary = Summary::of_form(&query);
         let target = if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") };
         let mut request = Request::http(head.method.as_str(), &target)?;
-        if let Some(destination) = text(&head.headers, "destination") {
+        if let Some(destination) = text(&head.headers, headers::DESTINATION) {
             request = request
                 .with_destination(&headers::destination_path(destination, &judge.visit.site)?)?;
         }
@@ -189,7 +189,7 @@ impl Exchange {
         if self.head.headers.contains_key(header::SEC_WEBSOCKET_KEY)
             && self.head.headers.contains_key(header::UPGRADE)
         {
-            return self.forward_socket().await;
+            return Box::pin(self.forward_socket()).await;
         }
         let answer = self.send().await?;
         Ok(self.relay(answer))
@@ -218,7 +218,7 @@ impl Exchange {
 
     /// Sends it, and gives the device's answer as it came. Pass that to [`relay`](Self::relay).
     pub(super) async fn send(&mut self) -> Result<http::Response<Body>> {
-        let Judge { door, visit, .. } = self.judge.clone();
+        let Judge { door, visit, .. } = &self.judge;
         let mut head = self.outgoing.clone();
         let payload = std::mem::replace(&mut self.payload, Payload::None);
         let does_something = acts(self.allowed.need);
@@ -238,7 +238,7 @@ impl Exchange {
             match (door.camera.as_ref().filter(|_| self.judge.is_for_camera), body) {
                 (Some(camera), body) => {
                     camera.sign(&mut head)?;
-                    let answer = self.upstream.send(head, body.once(), patience).await?;
+                    let answer = Box::pin(self.upstream.send(head, body.once(), patience)).await?;
                     if answer.status() == StatusCode::UNAUTHORIZED {
                         Err(Fault::refused_credential())
                     } else {
@@ -249,7 +249,7 @@ impl Exchange {
                     door.send_signed(&self.upstream, head, || bytes.clone().into(), patience).await
                 }
                 (None, payload::Outgoing::Stream(stream)) => {
-                    door.send_signed_once(&self.upstream, head, stream).await
+                    Box::pin(door.send_signed_once(&self.upstream, head, stream)).await
                 }
             }
         };
@@ -269,10 +269,18 @@ impl Exchange {
     pub(super) fn relay(self, answer: http::Response<Body>) -> Response {
         let (Judge { door, visit, .. }, need) = (self.judge, self.allowed.need);
         let (mut head, body) = answer.into_parts();
-        head.headers = headers::for_caller(head.headers, &self.upstream, &visit.site, need);
+        headers::fit_for_caller(&mut head.headers, &self.upstream, &visit.site, need);
         head.version = http::Version::default();
         // A stream with no length would never finish, and hold up a server that is stopping.
         let is_endless = body.size_hint().exact().is_none();
+        let mut rest = body.into_data_stream();
+        // Most answers have come in one piece, and need no watching.
+        let first = match (!is_endless).then(|| rest.next().now_or_never()).flatten().flatten() {
+            Some(Ok(all)) if rest.is_end_stream() && visit.would_allow(&visit.caller, need) => {
+                return Response::from_parts(head, all.into());
+            }
+            first => first,
+        };
         let over = Box::pin(async move {
             tokio::select! {
                 () = door.until_over(&visit.caller, need) => {}
@@ -281,7 +289,7 @@ impl Exchange {
         });
         // An error, so that what was cut short does not pass for whole.
         let chunks = stream::unfold(
-            Some((body.into_data_stream(), over)),
+            Some((stream::iter(first).chain(rest), over)),
             move |state| async move {
                 let (mut chunks, mut over) = state?;
                 let silence = async { tokio::time::sleep(STALL_TIME).await };

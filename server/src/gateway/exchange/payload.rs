@@ -9,12 +9,15 @@ use axum::{
 use futures_util::{StreamExt, stream};
 use policy::{Need, Request, source::read_json};
 use serde_json::Value;
-use tokio::sync::oneshot;
+use tokio::{
+    sync::oneshot,
+    time::{sleep, timeout},
+};
 
 use super::{Allowed, Judge, Summary, multipart::Upload};
 use crate::{
     gateway::fault::{Fault, Result},
-    http::header as text,
+    http::{body::media_type, header as text},
     identity::Error,
     seats::Seat,
 };
@@ -27,6 +30,13 @@ const STRANGERS_BYTES: u64 = 64 << 10;
 /// How many longer bodies are gathered at once, at all doors together.
 const MOST_HELD: usize = 64;
 const MOST_HELD_PER_ADDRESS: usize = 16;
+/// Of those, by callers who can only look.
+const MOST_HELD_FOR_ONLOOKERS: usize = 16;
+/// A farm starts many uploads at once, and each has its seat for a moment only.
+const SEAT_TRIES: usize = 20;
+const BETWEEN_TRIES: Duration = Duration::from_millis(100);
+/// How long what is held may take to arrive.
+const GATHERING: Duration = Duration::from_secs(120);
 /// How long a caller may send nothing in the middle of a body.
 const SILENCE: Duration = Duration::from_secs(60);
 
@@ -77,14 +87,26 @@ pub(super) async fn read(
     if body.is_end_stream() {
         return Ok((judge.allow(request)?, Payload::None));
     }
+    refuse_early(judge, &request, &body)?;
+    let _seat = if is_short(&body) { None } else { Some(seat_for_long_body(judge).await?) };
+    // Boxed, or a request with no body would need the room too.
+    let gathered = timeout(GATHERING, Box::pin(gather(judge, request, headers, body, summary)));
+    gathered.await.map_err(|_| Fault::unreadable("its body took too long to arrive"))?
+}
+
+async fn gather(
+    judge: &Judge,
+    request: Request,
+    headers: &HeaderMap,
+    body: Body,
+    summary: &mut Summary,
+) -> Result<(Allowed, Payload)> {
     let declared = text(headers, header::CONTENT_TYPE)
         .filter(|_| !headers.contains_key(header::CONTENT_ENCODING))
         .unwrap_or_default();
-    let kind = declared.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+    let kind = media_type(declared);
     let is_json = kind == "application/json";
     let is_multipart = kind == "multipart/form-data" && judge.door.kind.understands_multipart();
-    refuse_early(judge, &request, &body)?;
-    let _seat = (!is_short(&body)).then(|| seat_for_long_body(judge)).transpose()?;
     if !is_json && !is_multipart && kind != "application/x-www-form-urlencoded" {
         let allowed = judge.allow(request.with_unseen_body())?;
         return unread(allowed, headers, hold(body).await?);
@@ -118,11 +140,17 @@ fn is_short(body: &Body) -> bool {
     body.size_hint().upper().is_some_and(|length| length <= STRANGERS_BYTES)
 }
 
-fn seat_for_long_body(Judge { visit, .. }: &Judge) -> Result<Seat> {
-    let seat =
-        visit.service.long_bodies.take(visit.client.address, MOST_HELD_PER_ADDRESS, MOST_HELD);
+async fn seat_for_long_body(Judge { visit, .. }: &Judge) -> Result<Seat> {
+    let can_act = super::acts(visit.permissions(&visit.caller).into());
+    let most = if can_act { MOST_HELD } else { MOST_HELD_FOR_ONLOOKERS };
+    for _ in 0..SEAT_TRIES {
+        match visit.service.long_bodies.take(visit.client.address, MOST_HELD_PER_ADDRESS, most) {
+            Some(seat) => return Ok(seat),
+            None => sleep(BETWEEN_TRIES).await,
+        }
+    }
     let cause = "Too many uploads are starting at once. Try again in a moment.";
-    seat.ok_or_else(|| Error::Unavailable(cause.into()).into())
+    Err(Error::Unavailable(cause.into()).into())
 }
 
 /// Refuses before the body is read, where no body could make the request allowed.
@@ -174,7 +202,7 @@ fn unread(allowed: Allowed, sent: &HeaderMap, body: Outgoing) -> Result<(Allowed
 /// The body's chunks, failing if the caller falls silent.
 pub(super) fn chunks(body: Body) -> impl futures_util::Stream<Item = Result<Bytes>> + Send + Unpin {
     Box::pin(stream::try_unfold(body.into_data_stream(), async |mut rest| {
-        match tokio::time::timeout(SILENCE, rest.next()).await {
+        match timeout(SILENCE, rest.next()).await {
             Ok(None) => Ok(None),
             Ok(Some(Ok(chunk))) => Ok(Some((chunk, rest))),
             _ => Err(Fault::unreadable("its body broke off")),

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use axum::{
-    Router,
     body::Body,
+    extract::Request,
     http::{self, StatusCode, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
@@ -51,9 +51,9 @@ pub(super) trait Kind: Send + Sync {
         Routes::new()
     }
 
-    /// Adds middleware, such as CORS, around everything else.
-    fn wrap(&self, _: &Arc<Door>, forwarding: Router) -> Router {
-        forwarding
+    /// Adds a step, such as CORS, around everything else.
+    async fn around(&self, door: &Arc<Door>, request: Request) -> Response {
+        door.pass(request).await
     }
 
     /// Who is calling, by the dialect's order of credentials.

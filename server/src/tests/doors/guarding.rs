@@ -268,7 +268,10 @@ async fn a_user_connects_octoprint_without_changing_what_it_stores() {
     let key = shop.key(&shop.person("us", "user").await, json!({ "name": "k" })).await;
     let connect = |body| shop.door("POST /api/connection").by(&key).json(body);
     connect(json!({ "command": "connect", "save": true })).await.expect(403);
-    connect(json!({ "command": "connect", "autoconnect": true })).await.expect(200);
+    // To Python, this text is true.
+    connect(json!({ "command": "connect", "autoconnect": true, "save": "false" }))
+        .await
+        .expect(200);
     assert_eq!(printer.last().body, br#"{"command":"connect"}"#);
     shop.door("POST /api/connection")
         .by(&key)

@@ -62,7 +62,7 @@ async fn a_door_can_be_a_host_name_on_the_portals_port() {
     let mut request = device(DEVICE, "laser", &laser.url());
     (request.connection.listen, request.connection.host) = (None, Some("Laser.example.org".into()));
     let shop = Workshop::holding(request).await;
-    let front = shop.doors.in_front_of(crate::portal::router(shop.identity.clone()));
+    let front = shop.doors.in_front_of(crate::portal::router(shop.identity.clone())).into_router();
     Call::to(front.clone(), "GET /static/a")
         .header("host", "LASER.example.org:8750")
         .await

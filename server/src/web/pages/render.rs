@@ -94,7 +94,7 @@ impl Reply {
         }
         let refusal = Refusal {
             form: form.get("form").to_owned(),
-            message: as_sentence(&failure.message),
+            message: app::sentence(&failure.message),
             needs_password: failure.remedy == Remedy::ConfirmPassword || confirming_failed,
             is_outdated: failure.current_version.is_some(),
             typed,
@@ -154,7 +154,7 @@ pub(super) async fn answer(visit: &Visit, reply: Result<Reply, Failure>) -> Resp
 
 pub(crate) async fn error(visit: &Visit, failure: Failure) -> Response {
     let page =
-        ErrorPage { status: failure.status.as_u16(), message: as_sentence(&failure.message) };
+        ErrorPage { status: failure.status.as_u16(), message: app::sentence(&failure.message) };
     failure.stamp(render(visit, Page::Error(page), None).await)
 }
 
@@ -183,12 +183,4 @@ async fn render(visit: &Visit, page: Page, refusal: Option<Refusal>) -> Response
     let mut response = render(Request::default()).await;
     response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
     headers::secure(response)
-}
-
-/// Messages that the command line shares start in lower case.
-pub(super) fn as_sentence(message: &str) -> String {
-    let mut letters = message.chars();
-    let first = letters.next().into_iter().flat_map(char::to_uppercase);
-    let stop = (!message.ends_with(['.', '?'])).then_some('.');
-    first.chain(letters).chain(stop).collect()
 }

@@ -4,10 +4,7 @@ use app::model::{Page, SettingField, SettingsPage, SettingsSection};
 use axum::response::Response;
 use futures_util::future::join_all;
 
-use super::{
-    Browser, Fields, Reply, SETTINGS, answer,
-    render::{Notice, as_sentence},
-};
+use super::{Browser, Fields, Reply, SETTINGS, answer, render::Notice};
 use crate::{
     gateway::diagnose,
     settings::safeguards::{ALL, TABLES},
@@ -43,7 +40,7 @@ fn page(visit: &Visit, tested: Option<Vec<String>>) -> Result<Page, Failure> {
 /// A setting's name at the start keeps its spelling.
 fn as_finding(warning: String) -> String {
     let starts_with_a_name = warning.split(' ').next().is_some_and(|word| word.ends_with(':'));
-    if starts_with_a_name { format!("{warning}.") } else { as_sentence(&warning) }
+    if starts_with_a_name { format!("{warning}.") } else { app::sentence(&warning) }
 }
 
 pub(super) async fn show(Browser(visit): Browser) -> Response {

@@ -23,9 +23,8 @@ use std::{
 
 use async_trait::async_trait;
 use axum::{
-    Extension, Router,
+    Extension,
     http::{Method, StatusCode, header, request::Parts},
-    middleware,
     response::{IntoResponse, Response},
 };
 use parking_lot::Mutex;
@@ -89,8 +88,8 @@ impl Kind for Esp3d {
         dialect::routes(&door.listener).wrapped(|router| router.layer(Extension(self.attach(door))))
     }
 
-    fn wrap(&self, _: &Arc<Door>, forwarding: Router) -> Router {
-        forwarding.layer(middleware::map_request(webdav::keep_contents))
+    async fn around(&self, door: &Arc<Door>, request: axum::extract::Request) -> Response {
+        door.pass(webdav::keep_contents(request)).await
     }
 
     async fn visit(

@@ -28,7 +28,7 @@ pub(super) fn inner_path(path: &str) -> Option<&str> {
 }
 
 /// A file that is put is stored as it is. Taken for JSON or a form, it would be written out anew.
-pub(super) async fn keep_contents(mut request: Request) -> Request {
+pub(super) fn keep_contents(mut request: Request) -> Request {
     if request.method() == Method::PUT && inner_path(request.uri().path()).is_some() {
         let kind = HeaderValue::from_static("application/octet-stream");
         request.headers_mut().insert(header::CONTENT_TYPE, kind);

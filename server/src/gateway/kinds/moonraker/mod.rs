@@ -20,10 +20,8 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use axum::{
-    Router,
     extract::Request,
     http::{StatusCode, request::Parts},
-    middleware,
     response::{IntoResponse, Response},
 };
 use policy::{Need, Permission};
@@ -61,10 +59,9 @@ impl Kind for Moonraker {
         dialect::routes_with(&door.listener, own)
     }
 
-    fn wrap(&self, door: &Arc<Door>, forwarding: Router) -> Router {
-        let sharing = (door.listener.clone(), dialect::PREFLIGHT);
-        (forwarding.layer(middleware::map_request(requests::never_redirect_a_program)))
-            .layer(middleware::from_fn_with_state(sharing, cors::share))
+    async fn around(&self, door: &Arc<Door>, request: Request) -> Response {
+        let pass = |request| door.pass(requests::never_redirect_a_program(request));
+        cors::around(&door.listener, dialect::PREFLIGHT, request, pass).await
     }
 
     async fn visit(

@@ -25,7 +25,7 @@ use crate::{
         fault::{Fault, Result},
         upstream::{READ_TIME, whole},
     },
-    http::{Listener, bearer, header as text},
+    http::{ACCESS_TOKEN, Listener, bearer, header as text},
     identity::Error,
 };
 
@@ -47,7 +47,7 @@ pub(super) async fn serve(mut exchange: Exchange, links: &Links) -> Result<Respo
     let visit = &exchange.judge.visit;
     if exchange.path() == "/" && !visit.would_allow(&visit.caller, Permission::SettingsRead.into())
     {
-        return front_page(exchange).await;
+        return Box::pin(front_page(exchange)).await;
     }
     if exchange.path() == "/printer/objects/subscribe" {
         name_own_socket(&mut exchange, links)?;
@@ -63,7 +63,7 @@ pub(super) async fn serve(mut exchange: Exchange, links: &Links) -> Result<Respo
         // The imitation of OctoPrint has no envelope.
         None => view.edit(topic, answer),
     };
-    exchange.forward_editing(edit).await
+    Box::pin(exchange.forward_editing(edit)).await
 }
 
 /// With no web interface in front of it, Moonraker's own page lists its warnings, which quote its
@@ -188,13 +188,13 @@ pub(super) fn for_path(head: &Parts, mut failure: Failure) -> Failure {
 }
 
 /// Some HTTP libraries ask for HTML by default, and would be sent to the login page for it.
-pub(super) async fn never_redirect_a_program(mut request: Request) -> Request {
+pub(super) fn never_redirect_a_program(mut request: Request) -> Request {
     let (path, headers) = (request.uri().path(), request.headers());
     let is_api =
         ["/api/", "/server/", "/printer/", "/machine/"].iter().any(|it| path.starts_with(it));
     // A person can follow a link to a file.
     let is_a_link = path.starts_with("/server/files/")
-        && bearer(headers).or(text(headers, "x-access-token")).is_none();
+        && bearer(headers).or(text(headers, &ACCESS_TOKEN)).is_none();
     if is_api && !is_a_link {
         request.headers_mut().remove(header::ACCEPT);
     }

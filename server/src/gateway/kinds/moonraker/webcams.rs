@@ -24,7 +24,7 @@ pub(super) fn point_at_door(view: View<'_>, answer: &mut Value) {
 }
 
 fn at_door(view: View<'_>, written: &str) -> Option<String> {
-    let device = &view.door.upstream.base;
+    let device = &*view.door.upstream.base;
     let camera = Url::parse(view.door.connection.camera.as_ref()?).ok()?;
     let url = device.join(written).ok().filter(|_| !written.is_empty())?;
     // The printer's own host goes by several names, the more so when Postern runs on it.

@@ -12,7 +12,6 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use axum::{
-    Router,
     body::Body,
     extract::Request,
     http::{self, Method, StatusCode, header, request::Parts},
@@ -63,9 +62,8 @@ impl Kind for OctoPrint {
         dialect::routes(&door.listener).wrapped(|router| router.route_layer(adding_roles)).and(own)
     }
 
-    fn wrap(&self, door: &Arc<Door>, forwarding: Router) -> Router {
-        forwarding
-            .layer(from_fn_with_state((door.listener.clone(), dialect::PREFLIGHT), cors::share))
+    async fn around(&self, door: &Arc<Door>, request: Request) -> Response {
+        cors::around(&door.listener, dialect::PREFLIGHT, request, |it| door.pass(it)).await
     }
 
     async fn visit(
@@ -111,17 +109,21 @@ impl Kind for OctoPrint {
             exchange.outgoing.extensions.insert(Unsigned);
         }
         address::tell(&mut exchange);
-        // The stock page sends this with every connection, and OctoPrint stores it.
+        // The stock page sends these with every connection, and OctoPrint stores what they say.
         let visit = &exchange.judge.visit;
         if path == "/api/connection"
             && !visit.would_allow(&visit.caller, policy::Permission::SettingsWrite.into())
             && let Payload::Json(serde_json::Value::Object(members)) = &mut exchange.payload
         {
-            members.remove("autoconnect");
+            members.retain(|name, _| name != "autoconnect" && name != "save");
         }
+        let may_read_files = visit.would_allow(&visit.caller, policy::Permission::FilesRead.into());
         let is_reading = exchange.head.method == Method::GET;
         match path.as_str() {
             "" => page(exchange).await,
+            "/api/printer/error" if !may_read_files => {
+                exchange.forward_editing(hide_terminal).await
+            }
             "/api/settings" => settings::serve(exchange).await,
             path if is_reading && (path == "/api/job" || is_under(path, "/api/files")) => {
                 exchange.forward_editing(account::hide_name).await
@@ -150,6 +152,15 @@ fn failure(fault: Fault) -> Response {
         fault => Failure::new(fault.status(), fault.to_string()),
     }
     .into_response()
+}
+
+/// The terminal shows each line of the file that is being printed, and the card's listing.
+fn hide_terminal(report: &mut serde_json::Value) {
+    for place in ["/logs", "/messages", "/payload/logs"] {
+        if let Some(lines) = report.pointer_mut(place) {
+            *lines = serde_json::json!([]);
+        }
+    }
 }
 
 fn is_under(path: &str, folder: &str) -> bool {

@@ -10,10 +10,8 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use axum::{
-    Router,
     body::Body,
     http::{self, StatusCode, Uri, header, request::Parts},
-    middleware,
     response::Response,
 };
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -58,9 +56,8 @@ impl Kind for Thingino {
         TOKEN_SCRIPTS.iter().fold(own, |routes, path| routes.any(path, withheld))
     }
 
-    fn wrap(&self, door: &Arc<Door>, forwarding: Router) -> Router {
-        forwarding
-            .layer(middleware::from_fn_with_state(door.listener.clone(), thingino::renew_cookie))
+    async fn around(&self, door: &Arc<Door>, request: axum::extract::Request) -> Response {
+        thingino::renewing_cookie(&door.listener, request, |request| door.pass(request)).await
     }
 
     async fn visit(

@@ -37,7 +37,7 @@ async fn workshop() -> Workshop {
 
 /// A proxy's request with no question in it yet. `rest` follows `/-/forward-auth`.
 fn from_proxy(shop: &Workshop, rest: &str) -> Call {
-    let portal = shop.doors.in_front_of(crate::portal::router(shop.identity.clone()));
+    let portal = shop.doors.in_front_of(crate::portal::router(shop.identity.clone())).into_router();
     Call::to(portal, &format!("GET /-/forward-auth{rest}")).from(PROXY)
 }
 

@@ -47,6 +47,7 @@ impl Printer {
             .route("/api/settings", any(Json(settings())))
             .route("/api/files", get(Json(files)))
             .route("/api/job", any(Json(json!({ "job": { "user": ACCOUNT } }))))
+            .route("/api/printer/error", get(Json(json!({ "error": "hot", "logs": ["G1 X1"] }))))
             .route("/sockjs/websocket", get(socket))
             .fallback(async || "ok")
             .layer(from_fn(demand_the_key));

@@ -186,3 +186,17 @@ async fn with_the_device_down_requests_get_502_and_logins_work() {
     assert!(shop.door("GET /api/job").by(&ada).await.expect(502).json()["error"].is_string());
     assert_eq!(passive_login(&shop, &ada).await["name"], "ada");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_error_quotes_the_terminal_only_to_those_who_may_read_files() {
+    let (_printer, shop) = open().await;
+    let owner = shop.person("sam", "viewer").await;
+    for (permissions, logs) in
+        [(json!(["status"]), json!([])), (json!(["status", "files.read"]), json!(["G1 X1"]))]
+    {
+        let key =
+            shop.key(&owner, json!({ "name": logs.to_string(), "permissions": permissions })).await;
+        let error = shop.door("GET /api/printer/error").by(&key).await.expect(200);
+        assert_eq!(error.json(), json!({ "error": "hot", "logs": logs }));
+    }
+}

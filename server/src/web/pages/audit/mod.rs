@@ -6,7 +6,7 @@ use app::model::{AuditPage, AuditRow, Filters, Page};
 use axum::{http::StatusCode, response::Response};
 pub(super) use export::export;
 
-use super::{Browser, Fields, Reply, answer, listing, render::as_sentence};
+use super::{Browser, Fields, Reply, answer, listing};
 use crate::{
     identity::AuditQuery,
     web::{Failure, Visit},
@@ -42,7 +42,7 @@ async fn page(visit: &Visit) -> Result<Page, Failure> {
     };
     let (mut entries, fault) = match found.await {
         Err(failure) if failure.status == StatusCode::BAD_REQUEST => {
-            (Vec::new(), Some(as_sentence(&failure.message)))
+            (Vec::new(), Some(app::sentence(&failure.message)))
         }
         found => (found?, None),
     };

@@ -5,12 +5,12 @@ use std::net::SocketAddr;
 use app::model::{DeviceRow, Entrance};
 use url::{Host, Url};
 
-use crate::{http::Visit, web::pages::render::as_sentence};
+use crate::http::Visit;
 
 pub(in crate::web) fn of(row: &DeviceRow, visit: &Visit) -> Entrance {
     let (site, https) = (&visit.site, &visit.settings.https);
     if let Some(fault) = &row.fault {
-        return Entrance::Closed(as_sentence(fault));
+        return Entrance::Closed(app::sentence(fault));
     }
     let portal = Url::parse(&site.origin()).ok();
     let by_port =

@@ -6,10 +6,7 @@ mod fields;
 use app::model::{DeviceCard, DevicePage, DeviceRow, DevicesPage, Diagnosis, Page};
 use axum::{extract::Path, response::Response};
 
-use super::{
-    Browser, DEVICES, Fields, Reply, answer, listing,
-    render::{Notice, as_sentence},
-};
+use super::{Browser, DEVICES, Fields, Reply, answer, listing, render::Notice};
 use crate::{
     gateway::diagnose,
     identity::masked_url,
@@ -43,7 +40,7 @@ fn device_page(visit: &Visit, name: &str, diagnosis: Option<Diagnosis>) -> Resul
 
 async fn tested_page(visit: &Visit, name: &str) -> Result<Page, Failure> {
     let mut diagnosis = diagnose(&visit.identity, &visit.allow()?, name).await?;
-    diagnosis.warnings.iter_mut().for_each(|warning| *warning = as_sentence(warning));
+    diagnosis.warnings.iter_mut().for_each(|warning| *warning = app::sentence(warning));
     device_page(visit, name, Some(diagnosis))
 }
 
@@ -107,8 +104,10 @@ async fn act(visit: &Visit, name: &str, form: &Fields) -> Result<Reply, Failure>
 fn refused(page: Page, mut form: Fields, mut failure: Failure) -> Result<Reply, Failure> {
     form.rewrite(&["upstream", "camera"], masked_url);
     if !form.get("secret").is_empty() {
-        failure.message =
-            format!("{} Enter the device's key or password again.", as_sentence(&failure.message));
+        failure.message = format!(
+            "{} Enter the device's key or password again.",
+            app::sentence(&failure.message)
+        );
     }
     Reply::refused(page, &form, failure)
 }

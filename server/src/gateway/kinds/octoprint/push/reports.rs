@@ -1,10 +1,13 @@
 //! Who may see what the device reports. What is not known here needs `system`.
 
 use policy::{Need, Permission, Request};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::{
-    gateway::{door::Door, kinds::octoprint::account::hide_name},
+    gateway::{
+        door::Door,
+        kinds::octoprint::{account::hide_name, hide_terminal},
+    },
     identity::Caller,
 };
 
@@ -82,13 +85,8 @@ pub(super) fn for_caller(
     if !may(need.and(Permission::Status.into())) {
         return None;
     }
-    // The terminal shows each line of the file that is being printed, and the card's listing.
     if !may(Permission::FilesRead.into()) {
-        for lines in ["logs", "messages"] {
-            if let Some(lines) = report.get_mut(lines) {
-                *lines = json!([]);
-            }
-        }
+        hide_terminal(&mut report);
     }
     hide_name(&mut report);
     Some(report)
