@@ -85,8 +85,7 @@ pub(super) fn read(text: &str) -> Result<(Vec<Row>, Vec<String>), String> {
     // The separator under which most headings are known. A title such as "Name" has only one.
     let found = (SEPARATORS.into_iter().rev())
         .flat_map(|separator| {
-            let top: Vec<_> = records(text, separator).take(MOST_ROWS_ABOVE).enumerate().collect();
-            top.into_iter().rev().filter_map(move |(place, record)| {
+            top(text, separator).into_iter().enumerate().rev().filter_map(move |(place, record)| {
                 Some((columns(&record)?, separator, place, record))
             })
         })
@@ -125,6 +124,15 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = StringRecord> {
     // Text in memory, with rows of any length, has no way to fail.
     (reader.from_reader(text.as_bytes()).into_records().flatten())
         .filter(|record| record.iter().any(|cell| !cell.trim().is_empty()))
+}
+
+/// The rows that could be the headings. None is below "Role", where "user" is a role.
+fn top(text: &str, separator: u8) -> Vec<StringRecord> {
+    let mut top: Vec<_> = records(text, separator).take(MOST_ROWS_ABOVE).collect();
+    let has_role =
+        |row: &StringRecord| row.iter().any(|it| Column::headed(it) == Some(Column::Role));
+    top.truncate(top.iter().rposition(has_role).map_or(top.len(), |place| place + 1));
+    top
 }
 
 /// What each column holds, if this row is the headings.

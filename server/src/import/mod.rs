@@ -26,7 +26,7 @@ type Result<T> = std::result::Result<T, String>;
 /// `key_file` is for Thingino's key, where that is not beside its `shadow`.
 pub(crate) fn read(program: Program, path: &Path, key_file: Option<&Path>) -> Result<Legacy> {
     path.metadata().map_err(|cause| data_dir::failed("read", path)(cause).to_string())?;
-    let legacy = match program {
+    let mut legacy = match program {
         Program::Octoprint => octoprint::read(path)?,
         Program::Moonraker => moonraker::read(path)?,
         Program::Thingino => thingino::read(path, key_file)?,
@@ -36,6 +36,9 @@ pub(crate) fn read(program: Program, path: &Path, key_file: Option<&Path>) -> Re
         return Err(format!("{} holds no account and no key to import. {notes}", path.display())
             .trim_end()
             .into());
+    }
+    if legacy.people.is_empty() {
+        legacy.notes.push("The source holds no account, only the device's key.".into());
     }
     Ok(legacy)
 }

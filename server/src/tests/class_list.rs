@@ -67,8 +67,9 @@ async fn names_can_come_from_other_columns_and_known_people_are_left_alone() {
 async fn a_faulty_list_is_refused_with_each_line_and_cause() {
     let rig = school().await;
     let many = format!("username\n{}", (0..1001).map(|n| format!("s{n}\n")).collect::<String>());
-    let faulty: [(&[u8], &str); 12] = [
+    let faulty: [(&[u8], &str); 13] = [
         (b"", "No column is headed"),
+        (b"pupil,role\nada,user\ngrace,viewer\n", "No column is headed"),
         (b"ada\ngrace\n", "No column is headed"),
         (b"username\n\n", "nobody under them"),
         (b"PK\x03\x04", "choose CSV"),

@@ -248,6 +248,12 @@ fn older_and_hand_edited_files_are_read() {
 }
 
 #[test]
+fn a_key_beside_an_empty_list_of_accounts_is_remarked_on() {
+    let files: [(&str, &[u8]); 2] = [("users.yaml", b""), ("config.yaml", b"api: {key: abc}")];
+    assert!(read_octoprint(&files).unwrap().notes.concat().contains("holds no account"));
+}
+
+#[test]
 fn a_faulty_source_is_refused_with_its_cause_and_none_of_its_text() {
     let laughs: String =
         (1..12).map(|n| format!("l{n}: &l{n} [{}]\n", format!("*l{},", n - 1).repeat(9))).collect();
