@@ -103,6 +103,7 @@ test.describe("over HTTPS", () => {
       postern.attempt(["certificate", "show"]).stderr,
     )?.[1];
     await expect(page.getByRole("region", { name: "HTTPS" })).toContainText(fingerprint ?? "none");
+    await expect(page.getByText("its newest 1,000,000 entries")).toBeVisible();
     await check(page);
     await expect(tab(page, "System")).toHaveAttribute("aria-current", "page");
   });

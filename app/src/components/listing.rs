@@ -77,17 +77,7 @@ pub(crate) fn FilterBy(
     if !options.iter().any(|(value, _)| *value == chosen) {
         options.push((chosen.clone(), chosen.clone()));
     }
-    let options = options.into_iter().map(|(value, label)| {
-        let selected = value == chosen;
-        view! { <option value=value selected=selected>{label}</option> }
-    });
-    view! {
-        <div class="field">
-            <label for=id.clone()>{label}</label>
-            <select id=id.clone() name=name>{options.collect_view()}</select>
-        </div>
-    }
-    .into_any()
+    super::select::labelled(id, name, label, options, &chosen)
 }
 
 /// A filter that is typed.

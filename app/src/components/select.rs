@@ -16,6 +16,16 @@ pub(crate) fn Select(
     value: String,
 ) -> impl IntoView {
     let (id, chosen) = (format!("{}-{name}", form.name), form.typed(name).unwrap_or(value));
+    labelled(id, name, label, options, &chosen)
+}
+
+pub(super) fn labelled(
+    id: String,
+    name: &'static str,
+    label: &'static str,
+    options: Vec<(String, String)>,
+    chosen: &str,
+) -> AnyView {
     let options = options.into_iter().map(|(value, label)| {
         let selected = value == chosen;
         view! { <option value=value selected=selected>{label}</option> }

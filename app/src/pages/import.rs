@@ -140,6 +140,7 @@ fn Plan(plan: ImportPlan) -> impl IntoView {
         <div class="split">
             {outcome}
             <Card id="choices" title="Change the plan">
+                <p class="hint">"What you choose here counts only once you update the plan."</p>
                 <Post form=REPLAN action=links::to("import") label="Update the plan" files=true>
                     <Hidden name="packed" value=packed />
                     <Select form=REPLAN name="device" label="Where their rights hold" options=places value=device />

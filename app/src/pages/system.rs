@@ -7,6 +7,7 @@ use crate::{
     components::{AskFirst, Card, Copyable, FileField, Form, Heading, Look, Post},
     links,
     model::{Encryption, SystemPage},
+    wording,
 };
 
 const MAINTAIN: Need = Need::of(Permission::ALL).in_a_session().fresh();
@@ -24,6 +25,7 @@ pub(super) fn forms(page: &SystemPage) -> &'static [&'static str] {
 #[component]
 pub(super) fn System(page: SystemPage) -> impl IntoView {
     let SystemPage { version, url, encryption, audit_entries, audit_age } = page;
+    let audit_entries = wording::grouped(audit_entries.into());
     let age = audit_age.map(|age| format!(", for {age} at most")).unwrap_or_default();
     view! {
         <Heading title="System">{format!("Postern {version}")}</Heading>

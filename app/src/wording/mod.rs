@@ -29,6 +29,14 @@ pub fn count(number: impl std::fmt::Display, thing: &str) -> String {
     format!("{number} {thing}{}", if number == "1" { "" } else { "s" })
 }
 
+/// Such as "1,000,000".
+pub(crate) fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}
+
 /// How a kind's makers write its name.
 pub(crate) fn kind(kind: &str) -> &str {
     match kind {
