@@ -38,7 +38,7 @@ pub fn document(size: &Size) -> String {
     let rule = |n: usize| {
         let mut rule = json!({ "name": format!("r{n}"), "effect": "allow", "role": (["viewer", "user"][pick(n, 2)]) });
         match n % 2 {
-            _ if n % 100 == 0 => rule["everyone"] = json!(true),
+            _ if n.is_multiple_of(100) => rule["everyone"] = json!(true),
             0 => rule["account"] = json!(format!("a{}", pick(3 * n, size.accounts))),
             _ => rule["group"] = json!(format!("g{}", pick(3 * n, size.groups))),
         }
