@@ -121,7 +121,10 @@ test("nobody is shown the device's key or secrets, and saving keeps them", async
     postern.run(["device", "change", "prusa", "--secret"], "not-the-key\n");
     await expect(postern.report(["device", "test", "prusa"])).rejects.toThrow("cannot use prusa");
   });
-  await expect.poll(async () => (await door.call("user", "/")).status).toBe(502);
+  // The door closes its connections when it takes up the change.
+  await expect(async () => {
+    expect((await door.call("user", "/")).status).toBe(502);
+  }).toPass();
   expect((await door.call("user", "/api/job", { command: "start" })).status).toBe(502);
 });
 

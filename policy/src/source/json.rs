@@ -11,7 +11,9 @@ pub fn read_json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, serde_json::Err
     if has_reserved_key(bytes) {
         return Err(serde_json::Error::custom("it has a name that the JSON library reserves"));
     }
-    serde_json::from_slice(bytes)
+    // As text, or the npm package would hold two copies of the parser.
+    let text = str::from_utf8(bytes).map_err(|_| serde_json::Error::custom("it is not UTF-8"))?;
+    serde_json::from_str(text)
 }
 
 fn has_reserved_key(bytes: &[u8]) -> bool {
