@@ -15,13 +15,12 @@ impl Policy {
     pub fn compile(document: &Document) -> Self {
         let mut places = Places::default();
         let mut everyone = Vec::new();
-        let mut by_group: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
-        let mut by_account: BTreeMap<&str, Vec<Row>> = BTreeMap::new();
+        let (mut by_group, mut by_account) = (Audiences::default(), Audiences::default());
         for (index, rule) in document.rules.iter().enumerate() {
             let rows = match &rule.audience {
                 Audience::Everyone(_) => &mut everyone,
-                Audience::Group(group) => by_group.entry(group).or_default(),
-                Audience::Account(account) => by_account.entry(account).or_default(),
+                Audience::Group(group) => by_group.rows_of(group),
+                Audience::Account(account) => by_account.rows_of(account),
             };
             rows.push(Row {
                 place: places.id(rule.place.as_ref()),
@@ -32,14 +31,13 @@ impl Policy {
             });
         }
 
-        let group_ids: BTreeMap<_, _> = by_group.keys().copied().zip(0..).gather();
         let accounts = document.accounts().map(|(name, account)| {
             let holder = Holder {
                 is_known: true,
                 groups: (account.groups.iter())
-                    .filter_map(|group| group_ids.get(group.as_str()).copied())
+                    .filter_map(|group| by_group.ids.get(group.as_str()).copied())
                     .collect(),
-                own: by_account.get_mut(name).map(mem::take).map(Table::new).unwrap_or_default(),
+                own: Table::new(by_account.take(name).unwrap_or_default()),
                 ..Holder::of_role(document, &account.role)
             };
             (name.to_string(), holder)
@@ -60,7 +58,7 @@ impl Policy {
                 })
                 .collect(),
             everyone: Table::new(everyone),
-            groups: by_group.into_values().map(Table::new).collect(),
+            groups: by_group.rows.into_iter().map(Table::new).collect(),
             anonymous: Holder::of_role(document, Level::Guest.name()),
             roles: (document.roles())
                 .map(|(name, _)| (name.to_string(), Holder::of_role(document, name)))
@@ -68,6 +66,27 @@ impl Policy {
             accounts: accounts.gather(),
             devices: devices.gather(),
         }
+    }
+}
+
+/// The rows of each group or account that rules name. A map straight to them would be one more kind
+/// of B-tree in the WebAssembly.
+#[derive(Default)]
+struct Audiences<'d> {
+    ids: BTreeMap<&'d str, usize>,
+    rows: Vec<Vec<Row>>,
+}
+
+impl<'d> Audiences<'d> {
+    #[expect(clippy::indexing_slicing, reason = "each number has its rows")]
+    fn rows_of(&mut self, name: &'d str) -> &mut Vec<Row> {
+        let id = *self.ids.entry(name).or_insert(self.rows.len());
+        self.rows.resize_with(self.ids.len(), Vec::new);
+        &mut self.rows[id]
+    }
+
+    fn take(&mut self, name: &str) -> Option<Vec<Row>> {
+        self.rows.get_mut(*self.ids.get(name)?).map(mem::take)
     }
 }
 
