@@ -13,14 +13,15 @@ use crate::{
 };
 
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
-    (web::routes().and(moonraker::routes(listener)).and(octoprint::routes(listener)))
+    let cards = Extension(Cards::new(Arc::clone(&listener.identity)));
+    let own = web::routes().wrapped(|router| router.route_layer(cards));
+    (own.and(moonraker::routes(listener)).and(octoprint::routes(listener)))
         .and(thingino::routes(listener))
         .and(esp3d::routes(listener))
         .and(forward_auth::routes())
 }
 
 pub(crate) fn router(identity: Arc<Identity>) -> Router {
-    let cards = Extension(Cards::new(Arc::clone(&identity)));
     let listener = Listener::portal(identity);
-    web::complete(routes(&listener).into_router().layer(cards)).with_state(listener)
+    web::complete(routes(&listener).into_router()).with_state(listener)
 }

@@ -39,9 +39,14 @@ impl Path {
         let rest = raw.strip_prefix('/').ok_or(Cause::Has(PATH, "no / at its start"))?;
         Cause::Has(PATH, "a space, ? or # that is not encoded")
             .when(raw.contains([' ', '?', '#']))?;
-        let decoded = rest.split('/').map(|segment| percent_decoded(PATH, segment));
+        let decoded = rest.split('/').map(|segment| match is_word(segment) {
+            true => Ok(segment.into()),
+            false => percent_decoded(PATH, segment),
+        });
         let path = Self::resolve(decoded.collect::<Result<_, _>>()?)?;
-        within(PATH, &path.encoded(), LONGEST_PATH)?;
+        if raw.len() > LONGEST_PATH / "%00".len() {
+            within(PATH, &path.encoded(), LONGEST_PATH)?;
+        }
         Ok(path)
     }
 
@@ -89,6 +94,9 @@ impl Path {
 
     /// What a device that decodes twice would see, if that is something else.
     pub(super) fn decoded_again(&self) -> Result<Option<Self>, Unreadable> {
+        if !self.0.iter().any(|segment| segment.contains('%')) {
+            return Ok(None);
+        }
         let again: Vec<_> = (self.0.iter())
             .map(|segment| percent_decode_str(segment).decode_utf8_lossy().to_string())
             .collect();
@@ -106,6 +114,9 @@ impl Path {
     /// What lenient servers and file systems take this path for. CGI runs `/run.cgi` for
     /// `/run.cgi/more`, so each part that ends in something like a file's name is a reading.
     pub(super) fn lenient_readings(&self) -> Vec<Vec<&str>> {
+        if self.0.iter().all(|segment| is_word(segment)) {
+            return vec![self.segments()];
+        }
         let named = || self.0.iter().map(String::as_str).filter(|segment| !segment.is_empty());
         let plain: Vec<_> = named().map(without_parameters).map(without_padding).collect();
         let mut readings = vec![self.segments(), named().map(without_padding).collect()];
@@ -117,6 +128,11 @@ impl Path {
         readings.dedup();
         readings
     }
+}
+
+/// Such a segment has only one reading.
+fn is_word(segment: &str) -> bool {
+    !segment.is_empty() && segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
 fn is_step(segment: &str) -> bool {
@@ -133,6 +149,9 @@ fn without_padding(segment: &str) -> &str {
 }
 
 fn check(segment: &str) -> Result<(), Unreadable> {
+    if is_word(segment) {
+        return Ok(());
+    }
     printable(PATH, segment)?;
     Cause::Has(PATH, "an encoded slash").when(segment.contains('/'))?;
     Cause::Has(PATH, "a backslash").when(segment.contains('\\'))?;

@@ -74,7 +74,7 @@ impl Request {
 
     /// An HTTP request. `target` is the path and query as they came, still encoded.
     pub fn http(method: &str, target: &str) -> Result<Self, Unreadable> {
-        Self::routed(method, target, Path::clone)
+        Self::routed(method, target, |path| path)
     }
 
     /// A request to a WebDAV port, whose `/` is the profile's `/webdav/`.
@@ -82,7 +82,7 @@ impl Request {
         Self::routed(method, target, |path| path.under("webdav"))
     }
 
-    fn routed(method: &str, target: &str, route: fn(&Path) -> Path) -> Result<Self, Unreadable> {
+    fn routed(method: &str, target: &str, route: fn(Path) -> Path) -> Result<Self, Unreadable> {
         within("the method", method, LONGEST_NAME)?;
         let is_fit = |byte: u8| byte.is_ascii_uppercase() || byte == b'-';
         Cause::MustBe("the method", "a word in capitals, such as GET")
@@ -100,9 +100,9 @@ impl Request {
         }
         let http = Http {
             method: method.to_string(),
-            route: route(&path),
             came_resolved: path.is_spelt_by(raw_path),
             path: path.encoded(),
+            route: route(path),
             query: query.map(String::from),
             destination: None,
         };

@@ -122,10 +122,11 @@ impl Door {
         body: impl Fn() -> Body,
         patience: Option<std::time::Duration>,
     ) -> Result<http::Response<Body>> {
-        let (mut signed, mut spare) = (head.clone(), Some(head));
+        let has_session = self.kind.has_session(self);
+        let (mut spare, mut signed) = (has_session.then(|| head.clone()), head);
         loop {
             self.kind.sign(self, &mut signed).await?;
-            let sent = self.kind.has_session(self).then(|| signed.clone());
+            let sent = has_session.then(|| signed.clone());
             let answer = to.send(signed, body(), patience).await?;
             if !self.kind.is_refusal(&answer) {
                 return Ok(answer);

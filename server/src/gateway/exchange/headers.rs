@@ -93,22 +93,24 @@ pub(super) fn fit_for_caller(
         headers.insert(header::LOCATION, url);
     }
     if need != Need::ANYONE {
-        // No cache between here and the caller may show it to someone else.
-        let directives =
-            headers.get_all(header::CACHE_CONTROL).iter().filter_map(|line| line.to_str().ok());
-        let directives = directives.flat_map(|line| line.split(',')).map(str::trim);
-        let own = directives.filter(|each| {
-            !["public", "private", "s-maxage"].iter().any(|shared| each.starts_with(shared))
-        });
-        let private = ["private"].into_iter().chain(own).collect::<Vec<_>>().join(", ");
-        headers.insert(
-            header::CACHE_CONTROL,
-            private.try_into().unwrap_or(const { HeaderValue::from_static("no-store") }),
-        );
+        headers.insert(header::CACHE_CONTROL, private_caching(headers));
     }
     if need.permissions().contains(Permission::FilesRead) {
         sandbox(headers);
     }
+}
+
+/// No cache between here and the caller may show it to someone else.
+fn private_caching(headers: &HeaderMap) -> HeaderValue {
+    if !headers.contains_key(header::CACHE_CONTROL) {
+        return const { HeaderValue::from_static("private") };
+    }
+    let lines = headers.get_all(header::CACHE_CONTROL).iter().filter_map(|line| line.to_str().ok());
+    let own = lines.flat_map(|line| line.split(',')).map(str::trim).filter(|each| {
+        !["public", "private", "s-maxage"].iter().any(|shared| each.starts_with(shared))
+    });
+    let private = ["private"].into_iter().chain(own).collect::<Vec<_>>().join(", ");
+    private.try_into().unwrap_or(const { HeaderValue::from_static("no-store") })
 }
 
 /// For what someone else may have uploaded. As a page here, it would act as whoever opened it.

@@ -219,7 +219,7 @@ impl Exchange {
     /// Sends it, and gives the device's answer as it came. Pass that to [`relay`](Self::relay).
     pub(super) async fn send(&mut self) -> Result<http::Response<Body>> {
         let Judge { door, visit, .. } = &self.judge;
-        let mut head = self.outgoing.clone();
+        let mut head = std::mem::replace(&mut self.outgoing, http::Request::new(()).into_parts().0);
         let payload = std::mem::replace(&mut self.payload, Payload::None);
         let does_something = acts(self.allowed.need);
         // G-code is answered when it has run, which can take as long as heating a bed.

@@ -71,6 +71,9 @@ pub(in crate::gateway) fn is_among(name: &str, names: &[&str]) -> bool {
 
 /// A query or form without the arguments of these names, and otherwise as it came.
 pub(in crate::gateway) fn without_arguments(encoded: &str, names: &[&str]) -> String {
+    if encoded.is_empty() {
+        return String::new();
+    }
     let is_named = |pair: &str| {
         url::form_urlencoded::parse(pair.as_bytes()).any(|(name, _)| is_among(&name, names))
     };
