@@ -10,7 +10,7 @@ export POSTERN_WASM := require
 export POSTERN_WASM_CARGO := $(CURDIR)/scripts/wasm-cargo
 
 .PHONY: run demo build test lint test-rust test-wasm test-browser toolchain test-tools
-.PHONY: bench soak dist package test-package installed
+.PHONY: bench link-order soak dist package test-package installed
 .NOTPARALLEL:
 
 # Pass options to the server with ARGS, as in: make run ARGS="--listen 0.0.0.0:8750"
@@ -36,6 +36,11 @@ package: toolchain
 bench: build package
 	@scripts/bench-decisions
 	@for part in identity door delays memory start; do scripts/measure bench $$part || exit; done
+
+# Renews server/link-order.txt. Do it when the idle memory in `make bench` has crept up.
+link-order: toolchain
+	cargo rustc --release --locked --package postern --bin postern --target-dir target -- -C strip=none
+	@scripts/measure order
 
 # The long forms of the fault tests, in about half an hour.
 soak: build

@@ -34,25 +34,29 @@ def bearer(port: int, username: str, password: str) -> str:
     return f"Authorization: Bearer {login['result']['token']}"
 
 
-def identity(rig: Rig) -> None:
-    peer, postern = Moonraker(rig, "peer"), Postern(rig, "identity")
-    postern.serve()
-    credentials = {
+def credentials(postern: Postern) -> dict[str, str]:
+    return {
         "JWT": bearer(postern.port, "ada", PASSWORD),
         "key": f"X-Api-Key: {postern.key}",
         "cookie": f"Cookie: {postern.cookie()}",
     }
+
+
+def identity(rig: Rig) -> None:
+    peer, postern = Moonraker(rig, "peer"), Postern(rig, "identity")
+    postern.serve()
+    headers = credentials(postern)
     token = bearer(peer.port, peer.owner["username"], peer.owner["password"])
-    loads = [(postern.port, "/access/user", header) for header in credentials.values()]
+    loads = [(postern.port, "/access/user", header) for header in headers.values()]
     theirs, *ours = rates([(peer.port, "/access/user", token), *loads])
     report("GET /access/user: Moonraker, JWT", f"{theirs:,.0f}/s")
-    for name, rate in zip(credentials, ours, strict=True):
+    for name, rate in zip(headers, ours, strict=True):
         figure = f"{rate:,.0f}/s, {rate / theirs:.1f}x"
         report(f"GET /access/user: Postern, {name}", figure, "25x", rate >= 25 * theirs)
 
 
-def door(rig: Rig) -> None:
-    device, plain, asking = free_ports(3)
+def small_device(rig: Rig) -> int:
+    [device] = free_ports(1)
     rig.nginx(
         "device",
         1,
@@ -64,6 +68,11 @@ def door(rig: Rig) -> None:
             location / {{ return 200 '{{"result":{{"objects":["webhooks","extruder"]}}}}'; }}
         }}""",
     )
+    return device
+
+
+def door(rig: Rig) -> None:
+    device, (plain, asking) = small_device(rig), free_ports(2)
     rig.nginx(
         "proxy",
         2,
