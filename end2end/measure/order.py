@@ -15,6 +15,8 @@ from rig import ROOT, Postern, Rig, call, started
 HEADING = "# The starts of symbols that build.rs has linked side by side. From `make link-order`.\n"
 # A whole module is named instead of its functions, if each line saved brings in no more than this.
 BYTES_A_LINE = 600
+# It comes compiled, in a mangling of its own, and is small enough to take whole.
+STANDARD_LIBRARY = "_R"
 
 Name = tuple[str, ...]
 
@@ -72,6 +74,7 @@ def write(binary: Path, ran: set[str]) -> None:
     lines = sorted(starts(sizes, {without_hash(it) for it in ran if it.startswith("_ZN")}))
     if not lines:
         raise RuntimeError(f"{binary} is stripped, or its symbols are mangled in another way")
+    lines.append(STANDARD_LIBRARY)
     (ROOT / "server/link-order.txt").write_text(HEADING + "".join(f"{it}\n" for it in lines))
 
 
