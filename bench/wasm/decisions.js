@@ -34,7 +34,7 @@ await load();
 const [policy, profile, at] = [
   new Policy("{}"),
   Profile.builtIn("esp3d"),
-  { unix: 1.8e9 },
+  { unix: 1.8e9, utc_offset: 0 },
 ];
 const decide = (question) => policy.decide(question).allowed;
 const ours = time(
