@@ -1,6 +1,7 @@
 """Writes `server/link-order.txt`: the functions that a server runs to start, log in and answer."""
 
 import argparse
+import asyncio
 import re
 import shlex
 import subprocess
@@ -9,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+from footprint import log_in_a_class
 from rates import SMALL_GET, credentials, small_device
 from rig import ROOT, Postern, Rig, call, started
 
@@ -36,6 +38,7 @@ def functions_run(rig: Rig) -> set[str]:
         call(postern.port, "GET", "/access/user", headers={name: value})
     for _ in range(2):
         call(door, "GET", SMALL_GET, headers={"X-Api-Key": postern.key})
+    asyncio.run(log_in_a_class(postern))
     # Upkeep runs, and idle threads and connections end.
     time.sleep(11)
     postern.stop()
@@ -43,7 +46,9 @@ def functions_run(rig: Rig) -> set[str]:
 
 
 def without_hash(symbol: str) -> Name:
-    """The parts of a mangled path. Its hash changes with every compiler."""
+    """The parts of a mangled path, whose hash changes with every compiler, or of a C name."""
+    if not symbol.startswith("_ZN"):
+        return (symbol[:6], *symbol[6:], "")
     parts, rest = [], symbol.removeprefix("_ZN")
     while length := re.match(r"\d+", rest):
         end = length.end() + int(length[0])
@@ -52,7 +57,7 @@ def without_hash(symbol: str) -> Name:
     return ("_ZN", *parts[:-1], "17h")
 
 
-def starts(sizes: dict[Name, int], hot: set[Name], depth: int = 1) -> Iterator[str]:
+def starts(sizes: dict[Name, int], hot: set[Name], depth: int = 0) -> Iterator[str]:
     """The names in `sizes` agree in their first `depth` parts."""
     cold = sum(size for name, size in sizes.items() if name not in hot)
     lines = len(hot & sizes.keys())
@@ -69,10 +74,10 @@ def starts(sizes: dict[Name, int], hot: set[Name], depth: int = 1) -> Iterator[s
 def write(binary: Path, ran: set[str]) -> None:
     sizes: dict[Name, int] = defaultdict(int)
     listing = subprocess.check_output(["nm", "--print-size", binary], text=True)
-    for size, symbol in re.findall(r"^\w+ (\w+) [tT] (_ZN\S+)$", listing, re.MULTILINE):
+    for size, symbol in re.findall(r"^\w+ (\w+) [tT] (_ZN\S+|[a-z]\w+)$", listing, re.MULTILINE):
         sizes[without_hash(symbol)] += int(size, 16)
-    lines = sorted(starts(sizes, {without_hash(it) for it in ran if it.startswith("_ZN")}))
-    if not lines:
+    lines = sorted(starts(sizes, set(map(without_hash, ran))))
+    if not any(line.startswith("_ZN") for line in lines):
         raise RuntimeError(f"{binary} is stripped, or its symbols are mangled in another way")
     lines.append(STANDARD_LIBRARY)
     (ROOT / "server/link-order.txt").write_text(HEADING + "".join(f"{it}\n" for it in lines))
