@@ -1,6 +1,6 @@
 //! The log, on standard error.
 
-use std::{env, fs, io, os::unix::fs::MetadataExt, sync::Arc};
+use std::{convert::Infallible, env, fs, io, os::unix::fs::MetadataExt};
 
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};
@@ -33,10 +33,10 @@ pub(super) fn is_journal(stream: &str) -> bool {
 
 /// Logs each new entry once it is committed, the command line's too.
 pub(super) async fn copy_audit_log(
-    identity: Arc<Identity>,
+    identity: &Identity,
     proof: Proof<ReadAudit>,
     mut last: i64,
-) {
+) -> Infallible {
     let mut pulse = identity.pulse();
     loop {
         pulse.next().await;

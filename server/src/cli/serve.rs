@@ -98,19 +98,21 @@ impl Serve {
 
         let front = doors.in_front_of(portal::router(Arc::clone(&identity)));
         tokio::spawn(http::serve(port, listener, front, CancellationToken::new()));
-        tokio::spawn(Arc::clone(&identity).keep_up_for_ever());
-        if identity.settings.log.audit {
-            tokio::spawn(log::copy_audit_log(
-                Arc::clone(&identity),
-                allowed(&identity)?,
-                last_entry,
-            ));
-        }
+        let copy = log::copy_audit_log(&identity, allowed(&identity)?, last_entry);
+        let served = async {
+            tokio::select! {
+                () = doors.keep_up_for_ever() => {}
+                () = either(&mut signals) => {}
+            }
+            stop(&identity, &mut signals).await
+        };
+        // What reads the database at each pulse stays on this thread. A worker that waits for it hands
+        // its tasks to another thread, and glibc keeps a heap for each thread that has run them.
         tokio::select! {
-            () = doors.keep_up_for_ever() => {}
-            () = either(&mut signals) => {}
+            never = Arc::clone(&identity).keep_up_for_ever() => match never {},
+            never = copy, if identity.settings.log.audit => match never {},
+            stopped = served => stopped,
         }
-        stop(&identity, &mut signals).await
     }
 }
 

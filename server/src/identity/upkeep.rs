@@ -1,6 +1,7 @@
 //! What the server does between requests.
 
 use std::{
+    convert::Infallible,
     sync::{Arc, atomic::Ordering},
     time::Duration,
 };
@@ -17,7 +18,7 @@ const CERTIFICATE_EVERY: Duration = Duration::from_secs(2);
 pub(super) const SAVE_EVERY: Duration = Duration::from_secs(60);
 
 impl Identity {
-    pub(crate) async fn keep_up_for_ever(self: Arc<Self>) {
+    pub(crate) async fn keep_up_for_ever(self: Arc<Self>) -> Infallible {
         // On its own, so that a slow directory holds nothing else up.
         tokio::spawn(Arc::clone(&self).recheck_directory_for_ever());
         if self.settings.https.enabled {
