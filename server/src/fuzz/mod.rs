@@ -24,7 +24,11 @@ pub static TARGETS: [Target; 10] = [
     },
     Target {
         name: "gcode",
-        seeds: &["N1 G28 X;home\nM117 \"hi\" (M500) M5E2", "SAVE_CONFIG\n$RST=*\n[ESP444]RESTART"],
+        seeds: &[
+            "N1 G28 X;home\nM117 \"hi\" (M500) M5E2",
+            "SAVE_CONFIG\n$RST=*\n[ESP444]RESTART",
+            "G28\r\n[ESP444]R1S\rM115",
+        ],
         run: requests::gcode,
     },
     Target {

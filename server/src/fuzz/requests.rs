@@ -27,7 +27,7 @@ pub(super) fn esp(input: &[u8]) -> Option<()> {
 pub(super) fn gcode(input: &[u8]) -> Option<()> {
     let script = str::from_utf8(input).ok()?;
     let whole = needs(Request::console(script));
-    for line in script.lines().filter(|line| !line.trim().is_empty()).take(8) {
+    for line in script.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).take(8) {
         for (whole, part) in whole.iter().zip(needs(Request::console(line))) {
             assert!(whole.is_none_or(|whole| part.is_some_and(|part| whole.and(part) == whole)));
         }
