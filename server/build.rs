@@ -57,7 +57,7 @@ fn build() -> Result<()> {
 }
 
 /// Linux maps 64 KiB of a program for each page that it touches. With the functions that a server
-/// always runs side by side, an idle one holds 3 MB less.
+/// always runs side by side, an idle one holds less.
 fn order_code(root: &Path, out: &Path) -> Result<()> {
     // GNU ld and lld can follow such a script. A linker that someone has chosen may not.
     let choices = ["CARGO_ENCODED_RUSTFLAGS", "RUSTC_LINKER"].map(env::var).into_iter().flatten();
