@@ -179,6 +179,9 @@ pub(super) fn parse_json(text: &str) -> Result<Value, Unreadable> {
 
 /// Devices make different things of a stray `%` and of bytes that are not UTF-8.
 pub(super) fn percent_decoded(what: &'static str, text: &str) -> Result<String, Unreadable> {
+    if !text.contains('%') {
+        return Ok(text.into());
+    }
     let is_escape = |rest: &str| rest.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
     Cause::Has(what, "a % with no two hex digits after it")
         .when(!text.split('%').skip(1).all(is_escape))?;

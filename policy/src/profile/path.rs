@@ -39,11 +39,9 @@ impl Path {
         let rest = raw.strip_prefix('/').ok_or(Cause::Has(PATH, "no / at its start"))?;
         Cause::Has(PATH, "a space, ? or # that is not encoded")
             .when(raw.contains([' ', '?', '#']))?;
-        let decoded = rest.split('/').map(|segment| match is_word(segment) {
-            true => Ok(segment.into()),
-            false => percent_decoded(PATH, segment),
-        });
+        let decoded = rest.split('/').map(|segment| percent_decoded(PATH, segment));
         let path = Self::resolve(decoded.collect::<Result<_, _>>()?)?;
+        // Encoding at most triples a path's length.
         if raw.len() > LONGEST_PATH / "%00".len() {
             within(PATH, &path.encoded(), LONGEST_PATH)?;
         }
