@@ -61,7 +61,8 @@ impl Serve {
         let identity = Identity::open(dir.clone(), settings, SystemTime::starting_now())?;
         identity.check_database_quickly().await?;
         identity.check_settings()?;
-        let last_entry = identity.last_audit_id(&allowed(&identity)?).await?;
+        let may_read_audit = allowed(&identity)?;
+        let last_entry = identity.last_audit_id(&may_read_audit).await?;
         let mut greeting =
             vec![running_at(identity.settings.listen, identity.settings.https.scheme())];
         if identity.settings.https.enabled {
@@ -98,7 +99,7 @@ impl Serve {
 
         let front = doors.in_front_of(portal::router(Arc::clone(&identity)));
         tokio::spawn(http::serve(port, listener, front, CancellationToken::new()));
-        let copy = log::copy_audit_log(&identity, allowed(&identity)?, last_entry);
+        let copy = log::copy_audit_log(&identity, may_read_audit, last_entry);
         let served = async {
             tokio::select! {
                 () = doors.keep_up_for_ever() => {}
