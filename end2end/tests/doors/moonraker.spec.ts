@@ -263,7 +263,10 @@ test("a socket is told only what its caller may see", async ({ door }) => {
   await viewer.call("printer.objects.subscribe", { objects: { print_stats: ["state"] } });
 
   await door.admin.upload({ root: "config", file: gcode("private.cfg", SMALL).file });
-  await expect.poll(() => admin.backlog).toContain("private.cfg");
+  // Another file's change may be told first.
+  await expect
+    .poll(() => admin.notification("notify_filelist_changed"))
+    .toMatchObject({ params: [{ item: { path: "private.cfg" } }] });
   await door.user.upload({ file: gcode("public.gcode", SMALL).file, print: "true" });
   await expect.poll(() => viewer.backlog).toContain("public.gcode");
   expect(at(await viewer.notification("notify_status_update"), "params.0")).toEqual({
