@@ -65,6 +65,12 @@ impl Lookup<'_> {
     fn http(self, http: &Http, arguments: &Arguments) -> Answer {
         Cause::Has("the path", "a dot segment or a repeated slash, which the proxy would pass on")
             .when(self.sight.is_forward_auth && !http.came_resolved)?;
+        if let Some(unsplit) = &http.unsplit_route {
+            let [ours, theirs] =
+                [&http.route, unsplit].map(|path| self.profile.http.for_path(path));
+            Cause::Has("the path", "an encoded slash that is not part of a file's path")
+                .when(!ours.listed || !ours.is_same_as(&theirs))?;
+        }
         let need_of = |path: &Path| {
             self.profile.http.for_path(path).need(|route| match route.entry(&http.method) {
                 Some(entry) => self.entry(entry, arguments),
@@ -72,8 +78,12 @@ impl Lookup<'_> {
             })
         };
         let need = need_of(&http.route)?;
-        let again =
-            http.route.decoded_again().and_then(|path| path.as_ref().map(need_of).transpose());
+        // Even where the device decodes once, a proxy in front of it may decode too.
+        let again = match self.profile.decodes_once {
+            true => http.route.route_if_decoded_again(),
+            false => http.route.decoded_again(),
+        };
+        let again = again.and_then(|path| path.as_ref().map(need_of).transpose());
         Cause::Has("the path", "double encoding that changes its meaning")
             .when(!again.is_ok_and(|again| again.is_none_or(|again| again == need)))?;
         Ok(need)

@@ -56,6 +56,7 @@ pub struct Profile {
     /// How G-code is put in capitals, for a device that takes any.
     capitals: Option<gcode::Capitals>,
     type_suffixes: bool,
+    decodes_once: bool,
     card: card::Card,
 }
 

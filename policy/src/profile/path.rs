@@ -33,14 +33,19 @@ const ENCODED: &AsciiSet = &NON_ALPHANUMERIC
 pub(super) struct Path(Vec<String>);
 
 impl Path {
-    /// Decodes a URL's path, resolves its dot segments and merges its repeated slashes.
+    /// Decodes a URL's path, resolves its dot segments and merges its repeated slashes. An encoded
+    /// slash is taken for a slash.
     pub(super) fn from_url(raw: &str) -> Result<Self, Unreadable> {
         within(PATH, raw, LONGEST_PATH)?;
         let rest = raw.strip_prefix('/').ok_or(Cause::Has(PATH, "no / at its start"))?;
         Cause::Has(PATH, "a space, ? or # that is not encoded")
             .when(raw.contains([' ', '?', '#']))?;
-        let decoded = rest.split('/').map(|segment| percent_decoded(PATH, segment));
-        let path = Self::resolve(decoded.collect::<Result<_, _>>()?)?;
+        let decoded = percent_decoded(PATH, rest)?;
+        // Devices differ in whether they resolve these before or after decoding.
+        Cause::Has(PATH, "an encoded slash as well as a . or .. segment").when(
+            has_encoded_slash(raw) && decoded.split('/').any(|each| matches!(each, "." | "..")),
+        )?;
+        let path = Self::resolve(decoded.split('/'))?.checked()?;
         // Encoding at most triples a path's length.
         if raw.len() > LONGEST_PATH / "%00".len() {
             within(PATH, &path.encoded(), LONGEST_PATH)?;
@@ -48,22 +53,27 @@ impl Path {
         Ok(path)
     }
 
+    /// What a device sees that leaves an encoded slash inside its segment, if `raw` has one.
+    pub(super) fn with_slashes_unsplit(raw: &str) -> Result<Option<Self>, Unreadable> {
+        let unsplit = || Self::resolve(raw.split('/').map(decoded_lossily));
+        has_encoded_slash(raw).then(unsplit).transpose()
+    }
+
     /// A path in an argument. It is forwarded as it came, so `..` is refused and not resolved.
     pub(super) fn from_argument(text: &str) -> Result<Self, Unreadable> {
         within(PATH, text, LONGEST_PATH)?;
         Cause::Has("a file's path", "a .. segment")
             .when(text.split('/').any(|each| each == ".."))?;
-        Self::resolve(text.split('/').map(String::from).collect())
+        Self::resolve(text.split('/'))?.checked()
     }
 
-    fn resolve(segments: Vec<String>) -> Result<Self, Unreadable> {
-        let is_folder = segments.last().is_some_and(|last| is_step(last));
-        let mut kept = Vec::new();
-        for segment in segments {
+    fn resolve(segments: impl Iterator<Item = impl Into<String>>) -> Result<Self, Unreadable> {
+        let (mut kept, mut is_folder) = (Vec::new(), false);
+        for segment in segments.map(Into::into) {
+            is_folder = is_step(&segment);
             if segment == ".." {
                 kept.pop().ok_or(Cause::Has(PATH, "a .. segment that leaves the root"))?;
-            } else if !is_step(&segment) {
-                check(&segment)?;
+            } else if !is_folder {
                 kept.push(segment);
             }
         }
@@ -74,11 +84,14 @@ impl Path {
         Ok(Self(kept))
     }
 
+    fn checked(self) -> Result<Self, Unreadable> {
+        self.0.iter().filter(|segment| !segment.is_empty()).try_for_each(|each| check(each))?;
+        Ok(self)
+    }
+
     /// Whether a device that is sent `raw` itself, and resolves nothing, sees these segments.
     pub(super) fn is_spelt_by(&self, raw: &str) -> bool {
-        let theirs =
-            raw.split('/').skip(1).map(|each| percent_decode_str(each).decode_utf8_lossy());
-        theirs.eq(self.0.iter().map(String::as_str))
+        decoded_lossily(raw) == self.decoded()
     }
 
     pub(super) fn encoded(&self) -> String {
@@ -90,15 +103,20 @@ impl Path {
         self.0.iter().flat_map(|segment| ["/", segment]).collect()
     }
 
-    /// What a device that decodes twice would see, if that is something else.
+    /// What a device that decodes twice would see, if that may be something else.
     pub(super) fn decoded_again(&self) -> Result<Option<Self>, Unreadable> {
-        if !self.0.iter().any(|segment| segment.contains('%')) {
-            return Ok(None);
-        }
-        let again: Vec<_> = (self.0.iter())
-            .map(|segment| percent_decode_str(segment).decode_utf8_lossy().to_string())
-            .collect();
-        if again == self.0 { Ok(None) } else { Self::resolve(again).map(Some) }
+        let again = || Self::resolve(self.0.iter().map(|each| decoded_lossily(each)))?.checked();
+        self.has_percent().then(again).transpose()
+    }
+
+    /// Where decoding twice would lead, whatever it would make of the characters of a name.
+    pub(super) fn route_if_decoded_again(&self) -> Result<Option<Self>, Unreadable> {
+        let again = || Self::resolve(decoded_lossily(&self.decoded()).split('/'));
+        self.has_percent().then(again).transpose()
+    }
+
+    fn has_percent(&self) -> bool {
+        self.0.iter().any(|segment| segment.contains('%'))
     }
 
     pub(super) fn under(&self, folder: &str) -> Self {
@@ -126,6 +144,14 @@ impl Path {
         readings.dedup();
         readings
     }
+}
+
+fn decoded_lossily(text: &str) -> String {
+    percent_decode_str(text).decode_utf8_lossy().into_owned()
+}
+
+fn has_encoded_slash(raw: &str) -> bool {
+    raw.contains("%2F") || raw.contains("%2f")
 }
 
 /// Such a segment has only one reading.

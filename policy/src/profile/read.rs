@@ -29,7 +29,7 @@ const MOST_PATTERNS: usize = 5000;
 const LONGEST_KEY: usize = 1024;
 
 const SECTIONS: &[&str] =
-    &["http", "rpc", "esp", "channels", "gcode", "values", "type_suffixes", "card"];
+    &["http", "rpc", "esp", "channels", "gcode", "values", "type_suffixes", "decodes_once", "card"];
 const KEYS: &[&str] = &["need", "args", "absent", "lists", "forward_auth"];
 const HTTP_KEYS: &[&str] = &["query_only", "carries"];
 const METHODS: &[&str] = &[
@@ -81,6 +81,7 @@ pub(super) fn tables(
         gcode: Vec::new(),
         capitals: None,
         type_suffixes: draft.reader.flag(top.get("type_suffixes")).unwrap_or(false),
+        decodes_once: draft.reader.flag(top.get("decodes_once")).unwrap_or(false),
         card: card::Card::default(),
     };
     if draft.takes_gcode || top.get("gcode").is_some() {

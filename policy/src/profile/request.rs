@@ -51,6 +51,8 @@ pub(super) struct Http {
     pub(super) method: String,
     /// What is looked up in the profile.
     pub(super) route: Path,
+    /// The route with each encoded slash left inside its segment, if it has any.
+    pub(super) unsplit_route: Option<Path>,
     /// The path came with no dot segment and no repeated slash.
     pub(super) came_resolved: bool,
     path: String,
@@ -103,6 +105,7 @@ impl Request {
             came_resolved: path.is_spelt_by(raw_path),
             path: path.encoded(),
             route: route(path),
+            unsplit_route: Path::with_slashes_unsplit(raw_path)?.map(route),
             query: query.map(String::from),
             destination: None,
         };

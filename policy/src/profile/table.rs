@@ -27,6 +27,13 @@ pub(super) struct Found<'t, T> {
     pub(super) listed: bool,
 }
 
+impl<T> Found<'_, T> {
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        let places = |found: &Self| Vec::from_iter(found.rows.iter().map(|row| &raw const **row));
+        self.listed == other.listed && places(self) == places(other)
+    }
+}
+
 impl<T> Table<T> {
     pub(super) fn get_mut(&mut self, pattern: &Pattern) -> Option<&mut T> {
         self.rows.iter_mut().find(|(ours, _)| ours == pattern).map(|(_, value)| value)

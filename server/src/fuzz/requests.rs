@@ -41,7 +41,9 @@ pub(super) fn path(input: &[u8]) -> Option<()> {
     assert!(!path.contains("//") && path.split('/').all(|it| it != "." && it != ".."), "{path}");
     let again = Request::http("POST", &target);
     assert_eq!(again.as_ref().ok().and_then(Request::target), Some(target));
-    assert_eq!(needs(again), needs(Ok(request)));
+    for (forwarded, classified) in needs(again).into_iter().zip(needs(Ok(request))) {
+        assert!(classified.is_none() || forwarded == classified);
+    }
     Some(())
 }
 

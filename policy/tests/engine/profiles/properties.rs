@@ -51,7 +51,8 @@ fn what_is_forwarded_is_normal_and_needs_the_same() {
         let Ok(request) = Request::http(method, target) else { return Ok(false) };
         let again = Request::http(method, &request.target().unwrap()).unwrap();
         prop_assert_eq!(again.target(), request.target());
-        prop_assert_eq!(profile.classify(&again), profile.classify(&request));
+        let Ok(need) = profile.classify(&request) else { return Ok(false) };
+        prop_assert_eq!(profile.classify(&again), Ok(need));
         Ok(true)
     });
 }

@@ -59,6 +59,8 @@ fn the_path_to_forward_has_one_spelling() {
         ("//a///b//", "/a/b/"),
         ("/a/./b/../%2e%2E/c", "/c"),
         ("/a/b/..", "/a/"),
+        ("/a/b%2Fc%2f", "/a/b/c/"),
+        ("/a/b%252Fc", "/a/b%252Fc"),
         ("/%41%7e%2c", "/A~,"),
         ("/ü%c3%bc+;%3f%25", "/%C3%BC%C3%BC%2B%3B%3F%25"),
     ] {
