@@ -91,9 +91,8 @@ async fn camera_warning(door: &Door) -> Option<String> {
     if answers_strangers(&camera.upstream, &target).await {
         return Some("Its camera answers with no credential. If others can reach it, they can watch without logging in.".into());
     }
-    let mut head = camera.upstream.head(Method::GET, &target).ok()?;
-    camera.sign(&mut head).ok()?;
-    match camera.upstream.send(head, Body::empty(), Some(READ_TIME)).await {
+    let head = camera.upstream.head(Method::GET, &target).ok()?;
+    match camera.send(head, Body::empty(), Some(READ_TIME)).await {
         Ok(answer) if answer.status().is_success() => None,
         Ok(answer) => Some(format!("Its camera answered {}.", answer.status())),
         Err(fault) => Some(fault.to_string().replace("The device", "Its camera")),

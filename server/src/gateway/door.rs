@@ -15,7 +15,7 @@ use tokio_util::sync::CancellationToken;
 use tower::service_fn;
 
 use super::{
-    camera::{self, Camera},
+    camera::{self, Camera, SharedPictures},
     exchange::Exchange,
     fault::{Fault, Result},
     kinds::{self, Kind},
@@ -40,6 +40,7 @@ pub(super) struct Door {
     pub(super) credentials: Credentials,
     pub(super) upstream: Upstream,
     pub(super) camera: Option<Camera>,
+    pub(super) pictures: Arc<SharedPictures>,
     /// Cancelled when the device is changed or removed, or the server stops.
     pub(super) closed: CancellationToken,
 }
@@ -57,6 +58,7 @@ impl Door {
             kind_name: plan.kind.clone(),
             kind: kinds::named(&plan.kind),
             camera: Camera::of(&connection, &credentials, &upstream)?,
+            pictures: SharedPictures::of(identity, plan),
             connection,
             credentials,
             upstream,
@@ -177,6 +179,7 @@ impl Door {
             )
                 .into_response();
         }
+        camera::move_key_to_header(self, &mut head);
         let visit = match self.kind.visit(&head, &self.listener).await {
             Ok(visit) => visit,
             Err(refusal) => return refusal,

@@ -7,6 +7,7 @@
 mod camera;
 mod cards;
 mod diagnose;
+mod digest;
 mod door;
 mod doors;
 mod exchange;

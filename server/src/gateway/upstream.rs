@@ -15,6 +15,7 @@ use hyper_util::{
 use url::Url;
 
 use super::{
+    digest::{Digest, Login},
     fault::{Fault, Result},
     tls,
 };
@@ -30,6 +31,7 @@ pub(super) struct Upstream {
     client: Arc<Client<HttpsConnector<HttpConnector>, Body>>,
     /// A path in it is put before every request's.
     pub(super) base: Arc<Url>,
+    digest: Arc<Digest>,
 }
 
 impl Upstream {
@@ -59,7 +61,7 @@ impl Upstream {
             .http1_title_case_headers(true)
             .http1_max_buf_size(128 << 10)
             .build(connector);
-        Ok(Self { client: client.into(), base: base.into() })
+        Ok(Self { client: client.into(), base: base.into(), digest: Arc::default() })
     }
 
     /// The root of another port of the same host.
@@ -68,7 +70,7 @@ impl Upstream {
         base.set_path("");
         // Only a URL with no host can refuse a port.
         let _ = base.set_port(Some(port));
-        Self { client: Arc::clone(&self.client), base: base.into() }
+        Self { client: Arc::clone(&self.client), base: base.into(), digest: Arc::default() }
     }
 
     /// The base with no final slash, ready to have a path put after it.
@@ -88,6 +90,19 @@ impl Upstream {
 
     /// `patience` is how long the device may take to start its answer.
     pub(super) async fn send(
+        &self,
+        mut head: Parts,
+        body: Body,
+        patience: Option<Duration>,
+    ) -> Result<Response<Body>> {
+        match head.extensions.remove::<Login>() {
+            Some(login) => Box::pin(self.digest.send(self, &login, head, body, patience)).await,
+            None => self.send_once(head, body, patience).await,
+        }
+    }
+
+    /// The same, with no answer to a Digest challenge.
+    pub(super) async fn send_once(
         &self,
         head: Parts,
         body: Body,
@@ -120,8 +135,9 @@ pub(super) fn set_secret(head: &mut Parts, name: &'static str, value: &str) -> R
     Ok(())
 }
 
-/// `pair` is `name:password`.
+/// `pair` is `name:password`. A server that asks for Digest is given that instead.
 pub(super) fn set_basic(head: &mut Parts, pair: &str) -> Result<()> {
+    head.extensions.insert(Login(pair.into()));
     set_secret(head, "authorization", &format!("Basic {}", BASE64.encode(pair.as_bytes())))
 }
 

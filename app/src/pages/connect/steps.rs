@@ -29,6 +29,7 @@ pub(super) fn Steps(device: Connecting, username: String) -> impl IntoView {
     view! {
         <div class="stack">
             {app("PrusaSlicer or OrcaSlicer", slicer(kind, door, key))}
+            {door.filter(|_| kind == "octoprint").map(|door| app("Cura", cura(door, key, &username)))}
             {app("Home Assistant", home_assistant(kind, door, key, &username, &card))}
             {app("curl", curl(trial.as_ref().unwrap_or(&card), key))}
         </div>
@@ -91,6 +92,53 @@ fn slicer(kind: &str, door: Option<&DoorAddress>, key: &str) -> AnyView {
     .into_any()
 }
 
+/// Its plugin sends the API key to OctoPrint alone, and only the name and password to the camera.
+fn cura(door: &DoorAddress, key: &str, username: &str) -> AnyView {
+    let values = fields(&[
+        ("IP Address or Hostname", &door.host),
+        ("Port Number", &door.port.to_string()),
+        ("Use HTTPS", if door.is_https { "on" } else { "off" }),
+        ("HTTP username", username),
+        ("HTTP password", key),
+    ]);
+    view! {
+        <ol>
+            <li>
+                "Install OctoPrint Connection from Cura’s Marketplace. Under Manage Printers, press \
+                 Connect OctoPrint, then Add."
+            </li>
+            <li>"Tick the box for a reverse proxy, and fill in:" {values}</li>
+            <li>"Press OK, enter the same key as the API Key, and press Connect."</li>
+        </ol>
+        <p class="hint">
+            "The HTTP password is the key, never your own password. Cura needs it to show the camera."
+        </p>
+    }
+    .into_any()
+}
+
+/// Moonraker's integration sends its key with neither the camera's requests nor the thumbnails'.
+fn moonraker_pictures(door: &DoorAddress, key: &str) -> AnyView {
+    let picture = |action| format!("{}/webcam/?action={action}&apikey={key}", door.origin);
+    let values = fields(&[
+        ("Camera Stream URL", &picture("stream")),
+        ("Camera Snapshot URL", &picture("snapshot")),
+        ("Thumbnail Port", &door.port.to_string()),
+    ]);
+    let thumbnails = match door.is_https {
+        true => "Thumbnails do not work here, since Home Assistant asks for them without HTTPS.",
+        false => {
+            "Home Assistant asks for thumbnails with no key. To see them, ask an administrator for \
+             a rule that allows everyone files.read on this device, from Home Assistant’s address only."
+        }
+    };
+    view! {
+        <li>"For the camera, press Configure on the integration, and fill in:" {values}</li>
+        <li>{thumbnails}</li>
+    }
+    .into_any()
+}
+
 fn home_assistant(
     kind: &str,
     door: Option<&DoorAddress>,
@@ -140,6 +188,7 @@ fn home_assistant(
             </li>
             <li>"Fill in:" {values}</li>
             <li>{last}</li>
+            {(kind == "moonraker").then(|| moonraker_pictures(door, key))}
         </ol>
     }
     .into_any()

@@ -1,38 +1,33 @@
-//! One picture: a snapshot, or the first frame of an MJPEG stream.
+//! One picture: a snapshot, or one frame of an MJPEG stream.
 
-use std::future::ready;
+use std::{future::pending, sync::Arc};
 
 use axum::{
     body::{Body, Bytes},
-    http::{Method, Response, header},
+    http::{Method, Response},
 };
-use futures_util::{StreamExt, stream};
-use memchr::memmem;
-use policy::card::Call;
+use policy::{Permission, card::Call};
 
 use super::status::ask;
-use crate::{
-    gateway::{
-        camera::PICTURE,
-        door::Door,
-        fault::{Fault, Result},
-        upstream::whole,
+use crate::gateway::{
+    camera::{
+        PICTURE, Source,
+        mjpeg::{self, FrameReader, MAX_FRAME_BYTES},
     },
-    http::header as text,
+    door::Door,
+    fault::{Fault, Result},
+    upstream::whole,
 };
-
-const LARGEST: usize = 4 << 20;
 
 /// Its media type and its bytes.
 pub(super) type Picture = (&'static str, Bytes);
 
 /// From the camera that the device was given, or else from where its profile says.
-pub(super) async fn read(door: &Door, declared: Option<&Call>) -> Result<Picture> {
+pub(super) async fn read(door: &Arc<Door>, declared: Option<&Call>) -> Result<Picture> {
     let answer = match (&door.camera, declared) {
-        (Some(camera), _) => {
-            let mut head = camera.upstream.head(Method::GET, &camera.target(PICTURE))?;
-            camera.sign(&mut head)?;
-            camera.upstream.send(head, Body::empty(), None).await?
+        (Some(camera), _) => get_shared(door, &camera.target(PICTURE)).await?,
+        (None, Some(call)) if call.method == "GET" && call.body.is_none() => {
+            get_shared(door, &call.target).await?
         }
         (None, Some(call)) => ask(door, call).await?,
         (None, None) => return Err(no_picture()),
@@ -40,48 +35,25 @@ pub(super) async fn read(door: &Door, declared: Option<&Call>) -> Result<Picture
     if !answer.status().is_success() {
         return Err(Fault::Device(format!("answered {} for its picture", answer.status())));
     }
-    let bytes = match boundary(&answer) {
-        Some(boundary) => first_frame(answer.into_body(), boundary).await.ok_or_else(no_picture)?,
-        None => whole(answer.into_body(), LARGEST).await?,
+    let bytes = match mjpeg::boundary(answer.headers()) {
+        Some(boundary) => {
+            let opened = FrameReader::open(answer.into_body(), &boundary, pending()).await;
+            opened.map_err(|_| no_picture())?.1.bytes.into()
+        }
+        None => whole(answer.into_body(), MAX_FRAME_BYTES).await?,
     };
-    Ok((media_type(&bytes).ok_or_else(no_picture)?, bytes))
+    Ok((mjpeg::picture_type(&bytes).ok_or_else(no_picture)?, bytes))
+}
+
+/// Joins the stream that people are watching at the door, if there is one.
+async fn get_shared(door: &Arc<Door>, target: &str) -> Result<Response<Body>> {
+    let upstream = door.camera.as_ref().map_or(&door.upstream, |camera| &camera.upstream).clone();
+    let (head, is_camera) = (upstream.head(Method::GET, target)?, door.camera.is_some());
+    Source { door: Arc::clone(door), upstream, head, is_camera }
+        .get(Permission::Camera.into())
+        .await
 }
 
 fn no_picture() -> Fault {
     Fault::Device("sent no JPEG, PNG, GIF or WebP picture of up to 4 MiB".into())
-}
-
-/// By the bytes, whatever the device calls them. SVG is left out: it can carry a script.
-fn media_type(bytes: &[u8]) -> Option<&'static str> {
-    match bytes {
-        [0xff, 0xd8, 0xff, ..] => Some("image/jpeg"),
-        [0x89, b'P', b'N', b'G', ..] => Some("image/png"),
-        [b'G', b'I', b'F', b'8', ..] => Some("image/gif"),
-        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Some("image/webp"),
-        _ => None,
-    }
-}
-
-fn boundary(answer: &Response<Body>) -> Option<String> {
-    let (_, parameters) = text(answer.headers(), header::CONTENT_TYPE)?.split_once(';')?;
-    // The parser knows only forms, whose parts are divided in the same way.
-    multer::parse_boundary(format!("multipart/form-data;{parameters}")).ok()
-}
-
-async fn first_frame(body: Body, declared: String) -> Option<Bytes> {
-    let mut chunks = body.into_data_stream();
-    let (mut start, delimiter) = (Vec::new(), format!("--{declared}"));
-    while start.len() < delimiter.len() + "\r\n".len() {
-        start.extend(chunks.next().await?.ok()?);
-    }
-    // Some cameras declare the boundary with its two dashes already on it.
-    let is_as_declared = memmem::find(&start, delimiter.as_bytes()).is_some();
-    let boundary = declared.strip_prefix("--").filter(|_| !is_as_declared).unwrap_or(&declared);
-    let mut taken = 0;
-    let chunks = stream::iter([Ok(start.into())]).chain(chunks).take_while(move |chunk| {
-        let has_room = taken <= LARGEST;
-        taken += chunk.as_ref().map_or(0, Bytes::len);
-        ready(has_room)
-    });
-    multer::Multipart::new(chunks, boundary).next_field().await.ok()??.bytes().await.ok()
 }

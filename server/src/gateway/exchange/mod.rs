@@ -15,7 +15,7 @@ use axum::{
 };
 use futures_util::{FutureExt, StreamExt, stream};
 pub(super) use headers::{ask_for_whole_text, sandbox};
-pub(super) use payload::{Payload, is_among, without_arguments};
+pub(super) use payload::{Outgoing, Payload, is_among, without_arguments};
 use policy::{Need, Permission, Permissions, Request, source::read_json};
 use serde_json::Value;
 pub(super) use summary::{Summary, without_line_number};
@@ -165,7 +165,9 @@ impl Exchange {
                     .map(|url| (headers::DESTINATION, url)),
             );
         }
-        Ok(Self { judge, head, allowed, payload, outgoing, upstream, summary })
+        let mut exchange = Self { judge, head, allowed, payload, outgoing, upstream, summary };
+        camera::webrtc::restrict(&mut exchange)?;
+        Ok(exchange)
     }
 
     pub(super) fn is_for_camera(&self) -> bool {
@@ -236,15 +238,16 @@ impl Exchange {
         }
         let sent = async {
             match (door.camera.as_ref().filter(|_| self.judge.is_for_camera), body) {
-                (Some(camera), body) => {
-                    camera.sign(&mut head)?;
-                    let answer = Box::pin(self.upstream.send(head, body.once(), patience)).await?;
-                    if answer.status() == StatusCode::UNAUTHORIZED {
-                        Err(Fault::refused_credential())
-                    } else {
-                        Ok(answer)
-                    }
+                // Only such a request can be for a picture that others are watching too.
+                (camera, payload::Outgoing::Whole(bytes))
+                    if head.method == Method::GET && bytes.is_empty() && !does_something =>
+                {
+                    let (door, upstream) = (Arc::clone(door), self.upstream.clone());
+                    let source =
+                        camera::Source { door, upstream, head, is_camera: camera.is_some() };
+                    Box::pin(source.get(self.allowed.need)).await
                 }
+                (Some(camera), body) => Box::pin(camera.send(head, body.once(), patience)).await,
                 (None, payload::Outgoing::Whole(bytes)) => {
                     door.send_signed(&self.upstream, head, || bytes.clone().into(), patience).await
                 }

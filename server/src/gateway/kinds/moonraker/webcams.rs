@@ -4,6 +4,7 @@ use serde_json::Value;
 use url::{Host, Url};
 
 use super::view::View;
+use crate::gateway::camera::folder;
 
 const URL_NAMES: [&str; 3] = ["stream_url", "snapshot_url", "streamUrl"];
 
@@ -34,8 +35,8 @@ fn at_door(view: View<'_>, written: &str) -> Option<String> {
     };
     let is_same_server = url.port_or_known_default() == camera.port_or_known_default()
         && (url.host() == camera.host() || (is_printer(&url) && is_printer(&camera)));
-    let (folder, _) = camera.path().rsplit_once('/')?;
-    let rest = url.path().strip_prefix(folder)?.strip_prefix('/').filter(|_| is_same_server)?;
+    let rest = url.path().strip_prefix(folder(&camera)).filter(|_| is_same_server)?;
+    let rest = if rest.is_empty() { rest } else { rest.strip_prefix('/')? };
     let query = url.query().map(|query| format!("?{query}")).unwrap_or_default();
     Some(view.visit.site.path(&format!("/webcam/{rest}{query}")))
 }

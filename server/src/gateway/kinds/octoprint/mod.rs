@@ -26,6 +26,7 @@ use super::Kind;
 use crate::{
     dialects::octoprint::{self as dialect, Failure},
     gateway::{
+        camera::webrtc,
         door::Door,
         exchange::{Exchange, Payload},
         fault::{Fault, Result},
@@ -73,7 +74,10 @@ impl Kind for OctoPrint {
     ) -> std::result::Result<Visit, Response> {
         let mut visit = dialect::visit(head, listener, None);
         visit.caller = visit.caller.asking(format!("{} {}", head.method, head.uri.path()));
-        dialect::admit(&visit, head).map_err(IntoResponse::into_response)?;
+        // A camera's player knows nothing of OctoPrint's CSRF token. Its origin is still checked.
+        if !webrtc::is_signalling(head.uri.path()) {
+            dialect::admit(&visit, head).map_err(IntoResponse::into_response)?;
+        }
         Ok(visit)
     }
 

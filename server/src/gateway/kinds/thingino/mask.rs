@@ -35,7 +35,7 @@ pub(super) fn answer(answer: Response<Body>, secret: Option<SecretString>) -> Re
     let chunks = stream::unfold(Some((body.into_data_stream(), mask)), async |state| {
         let (mut chunks, mut mask) = state?;
         Some(match chunks.next().await {
-            Some(Ok(chunk)) => (Ok(mask.pass(&chunk)), Some((chunks, mask))),
+            Some(Ok(chunk)) => (Ok(mask.pass(chunk)), Some((chunks, mask))),
             Some(Err(error)) => (Err(error), None),
             None => (Ok(mask.held.into()), None),
         })
@@ -66,14 +66,25 @@ impl Mask {
 
     /// Holds back only an ending that could be the start of the secret, so no frame or event waits
     /// for the next.
-    fn pass(&mut self, chunk: &[u8]) -> Bytes {
-        let mut bytes = [&self.held, chunk].concat();
-        self.cover(&mut bytes);
+    fn pass(&mut self, chunk: Bytes) -> Bytes {
         let secret = self.secret.expose_secret().as_bytes();
-        let begun = (1..secret.len())
-            .rfind(|length| secret.get(..*length).is_some_and(|start| bytes.ends_with(start)));
-        self.held = bytes.split_off(bytes.len() - begun.unwrap_or(0));
+        // A shared stream learns that a chunk has been sent from its being dropped, so no copy.
+        if self.held.is_empty() && self.begun(&chunk) == 0 && memmem::find(&chunk, secret).is_none()
+        {
+            return chunk;
+        }
+        let mut bytes = [&self.held, &*chunk].concat();
+        self.cover(&mut bytes);
+        self.held = bytes.split_off(bytes.len() - self.begun(&bytes));
         bytes.into()
+    }
+
+    /// How many of the secret's first bytes these end in.
+    fn begun(&self, bytes: &[u8]) -> usize {
+        let secret = self.secret.expose_secret().as_bytes();
+        (1..secret.len())
+            .rfind(|length| secret.get(..*length).is_some_and(|start| bytes.ends_with(start)))
+            .unwrap_or(0)
     }
 }
 
@@ -86,7 +97,8 @@ mod tests {
         let text = b"a abab0123 ababab0123abab0123 abab012\n";
         for size in 1..=text.len() {
             let mut mask = Mask { secret: "abab0123".into(), held: Vec::new() };
-            let passed: Vec<u8> = text.chunks(size).flat_map(|chunk| mask.pass(chunk)).collect();
+            let passed: Vec<u8> =
+                text.chunks(size).flat_map(|chunk| mask.pass(chunk.to_vec().into())).collect();
             assert_eq!(passed, b"a ******** ab**************** abab012\n", "{size}");
         }
     }

@@ -39,6 +39,19 @@ async fn the_line_for_each_kind_works_at_its_door_and_the_key_is_shown_once() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn the_camera_urls_for_home_assistant_work_as_they_are_shown() {
+    let device = StandIn::plain().await;
+    let shop = shop_with("moonraker", &device, |_| {}).await;
+    let page = make(&shop, &shop.person("vi", "viewer").await, "watch", &[]).await;
+    let door = format!("http://localhost:{}/webcam/", shop.address().port());
+    for rest in page.text.split(&door).skip(1) {
+        let query = rest.split('<').next().unwrap().replace("&amp;", "&");
+        shop.door(&format!("GET /webcam/{query}")).await.expect(200);
+    }
+    assert_eq!(device.lines(), ["GET /webcam/?action=stream", "GET /webcam/?action=snapshot"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn with_no_door_the_line_asks_the_portal() {
     let device = StandIn::start(at_work()).await;
     let shop = shop_with("kiln", &device, |connection| connection.listen = None).await;

@@ -1,16 +1,27 @@
-//! A camera that belongs with a device, behind the same door.
+//! A camera that belongs with a device, behind the same door, and what all pictures have in common.
 
-use std::sync::LazyLock;
+mod keys;
+pub(super) mod mjpeg;
+mod recording;
+mod sharing;
+pub(super) mod webrtc;
+
+use std::{sync::LazyLock, time::Duration};
 
 use app::model::Connection;
-use axum::http::request::Parts;
+use axum::{
+    body::Body,
+    http::{Response, StatusCode, request::Parts},
+};
+pub(super) use keys::move_key_to_header;
 use percent_encoding::percent_decode_str;
-use policy::Profile;
+use policy::{Need, Permission, Profile};
 use secrecy::{ExposeSecret, SecretString};
+pub(super) use sharing::{SharedPictures, Source};
 use url::{Position, Url};
 
 use super::{
-    fault::Result,
+    fault::{Fault, Result},
     upstream::{Upstream, set_basic},
 };
 use crate::identity::Credentials;
@@ -18,11 +29,24 @@ use crate::identity::Credentials;
 /// The camera's URL exactly as it was given.
 pub(super) const PICTURE: &str = "/-/camera";
 /// The folder of the camera's URL, where Mainsail, Fluidd and OctoPi look for it.
-const FOLDER: &str = "/webcam/";
+const FOLDER: &str = "/webcam";
 
 /// The pictures of the usual streamers. Their controls are not listed, so they need `system`.
 static PROFILE: LazyLock<Profile> =
     LazyLock::new(|| Profile::read(include_bytes!("camera.toml")).unwrap_or_default());
+
+/// Whether a request with this need only watches a camera.
+fn is_for_a_picture(need: Need) -> bool {
+    need.permissions() == Need::from(Permission::Camera).permissions()
+}
+
+/// The path that stands behind the door's `/webcam`, with no final slash.
+pub(super) fn folder(camera: &Url) -> &str {
+    let (parent, last) = camera.path().rsplit_once('/').unwrap_or_default();
+    // `/webcam?action=stream` names the folder itself.
+    let is_folder = last.strip_prefix("webcam").is_some_and(|it| it.chars().all(char::is_numeric));
+    if is_folder { camera.path() } else { parent }
+}
 
 pub(super) struct Camera {
     /// Its origin.
@@ -50,7 +74,10 @@ impl Camera {
     }
 
     pub(super) fn serves(path: &str) -> bool {
-        path == PICTURE || path.starts_with(FOLDER)
+        path == PICTURE
+            || path
+                .strip_prefix(FOLDER)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
     pub(super) fn profile() -> &'static Profile {
@@ -60,10 +87,7 @@ impl Camera {
     /// The camera's own path and query for one of the door's.
     pub(super) fn target(&self, at_door: &str) -> String {
         match at_door.strip_prefix(FOLDER) {
-            Some(rest) => format!(
-                "{}/{rest}",
-                self.url.path().rsplit_once('/').map_or("", |(folder, _)| folder)
-            ),
+            Some(rest) => format!("{}/{}", folder(&self.url), rest.trim_start_matches('/')),
             None => self.own_target().to_owned(),
         }
     }
@@ -72,7 +96,21 @@ impl Camera {
         &self.url[Position::BeforePath..]
     }
 
-    pub(super) fn sign(&self, head: &mut Parts) -> Result<()> {
-        self.login.as_ref().map_or(Ok(()), |login| set_basic(head, login.expose_secret()))
+    /// Sends with the camera's own credential.
+    pub(super) async fn send(
+        &self,
+        mut head: Parts,
+        body: Body,
+        patience: Option<Duration>,
+    ) -> Result<Response<Body>> {
+        if let Some(login) = &self.login {
+            set_basic(&mut head, login.expose_secret())?;
+        }
+        let answer = self.upstream.send(head, body, patience).await?;
+        if answer.status() == StatusCode::UNAUTHORIZED {
+            Err(Fault::refused_credential())
+        } else {
+            Ok(answer)
+        }
     }
 }

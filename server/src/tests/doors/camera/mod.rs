@@ -1,9 +1,50 @@
-//! A camera on another port.
+//! A camera on another port, and pictures at any door.
+
+mod digest;
+mod keys;
+mod sharing;
+mod streamer;
+mod webrtc;
 
 use super::{
     stand_in::StandIn,
     workshop::{DEVICE, Workshop, device},
 };
+
+/// A device of this kind, with a camera at `url`.
+async fn shop_with_camera(kind: &str, stand_in: &StandIn, url: String) -> Workshop {
+    let mut request = device(DEVICE, kind, &stand_in.url());
+    request.connection.camera = Some(url);
+    Workshop::holding(request).await
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_folder_needs_no_slash_and_an_action_can_choose_an_input() {
+    for (saved, folder) in [("/?action=stream", "/"), ("/webcam?action=stream", "/webcam/")] {
+        let (printer, camera) = (StandIn::plain().await, StandIn::plain().await);
+        let shop = shop_with_camera("moonraker", &printer, camera.url() + saved).await;
+        let viewer = shop.person("vi", "viewer").await;
+        for (path, query) in [
+            ("/webcam", "action=stream"),
+            ("/webcam/", "action=stream_1"),
+            ("/webcam", "action=snapshot_0"),
+        ] {
+            shop.door(&format!("GET {path}?{query}")).await.expect(401);
+            shop.door(&format!("GET {path}?{query}")).by(&viewer).await.expect(200);
+            assert_eq!(camera.last().line, format!("GET {folder}?{query}"));
+        }
+        for query in [
+            "",
+            "action=command",
+            "action=command_1",
+            "action=stream_",
+            "action=stream_1&action=take",
+        ] {
+            shop.door(&format!("GET /webcam?{query}")).by(&viewer).await.expect(403);
+        }
+        assert_eq!((camera.lines().len(), printer.lines().len()), (3, 0));
+    }
+}
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_viewer_gets_the_picture_and_not_the_controls() {
