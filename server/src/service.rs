@@ -7,7 +7,7 @@ use std::sync::{
 
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use crate::{crowd::Crowd, seats::Seats, tls::Served};
+use crate::{crowd::Crowd, permits::Permits, tls::Served};
 
 #[derive(Default)]
 pub(crate) struct Service {
@@ -15,7 +15,7 @@ pub(crate) struct Service {
     /// HTTP connections, until they close or become websockets.
     pub(crate) connections: TaskTracker,
     pub(crate) crowd: Arc<Crowd>,
-    pub(crate) long_bodies: Seats,
+    pub(crate) long_bodies: Permits,
     pub(crate) certificate: Arc<Served>,
     /// The last round of upkeep could not read or write the database.
     pub(crate) is_failing: AtomicBool,

@@ -154,6 +154,8 @@ impl Entrance {
         let service = service_fn(|request| Arc::clone(self).answer(request, peer.clone(), is_tls));
         let connection = (http1::Builder::new().timer(TokioTimer::new()))
             .header_read_timeout(HEADER_TIME)
+            // The buffer's limit alone is looked at only between reads, and one read can pass it.
+            .max_header_size(HEADER_BYTES)
             .max_buf_size(HEADER_BYTES)
             .serve_connection(TokioIo::new(stream), service);
         let mut connection = pin!(connection.with_upgrades());

@@ -8,16 +8,19 @@ use tokio::{
 };
 
 use super::{Error, OldHash, Password, Result, argon, old_hash::method};
-use crate::seats::{Seat, Seats};
+use crate::permits::{Holder, Limits, Permit, Permits};
 
 const OWN_METHOD: &str = "$argon2id$v=19$m=19456,t=2,p=1";
 const AT_ONCE: usize = 2;
-const MOST_WAITING: usize = 128;
+const MAX_WAITING: usize = 256;
+/// One address has room for a class of 60 in which everyone taps twice.
+const LOGIN_LIMITS: Limits =
+    Limits { per_holder: MAX_WAITING / 2, strangers: usize::MAX, total: usize::MAX };
 
 pub(super) struct Hasher {
     queue: Semaphore,
     workers: Semaphore,
-    logins: Seats,
+    logins: Permits,
 }
 
 /// The right to hash.
@@ -29,17 +32,17 @@ pub(super) struct Turn<'a> {
 impl Default for Hasher {
     fn default() -> Self {
         Self {
-            queue: Semaphore::new(AT_ONCE + MOST_WAITING),
+            queue: Semaphore::new(AT_ONCE + MAX_WAITING),
             workers: Semaphore::new(AT_ONCE),
-            logins: Seats::default(),
+            logins: Permits::default(),
         }
     }
 }
 
 impl Hasher {
     /// A login holds one while it waits, so that no address can fill the queue.
-    pub(super) fn seat(&self, address: IpAddr) -> Result<Seat> {
-        self.logins.take(address, MOST_WAITING / 2, usize::MAX).ok_or(Error::Busy)
+    pub(super) fn seat(&self, address: IpAddr) -> Result<Permit> {
+        self.logins.try_acquire(Holder::Stranger(address), LOGIN_LIMITS).map_err(|_| Error::Busy)
     }
 
     pub(super) async fn turn(&self) -> Result<Turn<'_>> {

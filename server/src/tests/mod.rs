@@ -9,6 +9,7 @@ mod audit;
 mod backup;
 mod class_list;
 mod clock;
+mod connections;
 mod doors;
 mod esp3d;
 mod expiry;

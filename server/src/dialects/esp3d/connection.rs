@@ -2,6 +2,7 @@
 
 use std::{io, time::Duration};
 
+use axum::http::StatusCode;
 use futures_util::FutureExt;
 use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
@@ -11,8 +12,9 @@ use super::{
     lines::Lines,
     reply::{Form, Reply},
 };
+use crate::permits::{Holder, Permit, Permits, SOCKET_LIMITS};
 
-/// How long a connection with no rights may hold its seat.
+/// How long a connection with no rights may stay open.
 const GUEST_PATIENCE: Duration = Duration::from_secs(5 * 60);
 /// How long a client may leave an answer unread.
 pub(super) const WRITE_TIME: Duration = Duration::from_secs(30);
@@ -34,12 +36,26 @@ pub(super) trait Wire {
     async fn send(&mut self, text: &str) -> io::Result<()>;
 }
 
-pub(super) async fn converse(wire: &mut impl Wire, console: Console) -> io::Result<()> {
-    let closed = console.closed();
-    closed.run_until_cancelled(take_turns(wire, console)).await.unwrap_or(Ok(()))
+pub(crate) fn acquire_permit(permits: &Permits, holder: Holder) -> Result<Permit, Failure> {
+    permits.try_acquire(holder, SOCKET_LIMITS).map_err(|limit| {
+        Failure::new(StatusCode::SERVICE_UNAVAILABLE, limit.explain("connections"))
+    })
 }
 
-async fn take_turns<W: Wire>(wire: &mut W, mut console: Console) -> io::Result<()> {
+pub(super) async fn converse(
+    wire: &mut impl Wire,
+    console: Console,
+    permit: Permit,
+) -> io::Result<()> {
+    let closed = console.closed();
+    closed.run_until_cancelled(take_turns(wire, console, permit)).await.unwrap_or(Ok(()))
+}
+
+async fn take_turns<W: Wire>(
+    wire: &mut W,
+    mut console: Console,
+    mut permit: Permit,
+) -> io::Result<()> {
     console.review();
     let (mut lines, mut pulse) = (Lines::default(), console.identity.pulse());
     let (mut line_ends, mut last_wanted) = (Instant::now(), console.identity.uptime());
@@ -70,6 +86,9 @@ async fn take_turns<W: Wire>(wire: &mut W, mut console: Console) -> io::Result<(
                 answer(wire, &mut console, lines.end()).await?;
             }
             output = console.output() => relay(wire, output).await?,
+        }
+        if let Err(limit) = permit.transfer(console.holder()) {
+            return say(wire, &format!("{}\n", limit.explain("connections"))).await;
         }
     }
 }

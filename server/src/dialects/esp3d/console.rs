@@ -18,6 +18,7 @@ use crate::{
         self, Caller, Client, Identity, Password, Proof, Standing,
         action::{Action, Classified, SetPasswords, UseSession},
     },
+    permits::Holder,
 };
 
 #[derive(Clone, Copy)]
@@ -124,6 +125,10 @@ impl Console {
         if let Some(board) = &mut self.board {
             board.listen(proof);
         }
+    }
+
+    pub(super) fn holder(&self) -> Holder {
+        self.identity.holder(&self.caller)
     }
 
     pub(super) fn is_listening(&self) -> bool {

@@ -15,7 +15,6 @@ mod lines;
 mod login;
 mod negotiation;
 mod reply;
-mod seats;
 pub(crate) mod telnet;
 mod vacant;
 mod websocket;
@@ -24,15 +23,15 @@ use std::sync::LazyLock;
 
 use axum::Extension;
 pub(crate) use board::{Attach, Board, Order};
+pub(crate) use connection::acquire_permit;
 pub(crate) use console::Channel;
 pub(crate) use credentials::visit;
 use policy::Profile;
 pub(crate) use reply::Failure;
-pub(crate) use seats::take_seat;
 
 use crate::{
     http::{Listener, Routes},
-    seats::Seats,
+    permits::Permits,
 };
 
 /// An empty profile would ask `system` of everything.
@@ -42,7 +41,7 @@ static PROFILE: LazyLock<Profile> =
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
     let own = Routes::new()
         .any("/wsdata", websocket::open)
-        .wrapped(|router| router.layer(Extension(Seats::default())))
+        .wrapped(|router| router.layer(Extension(Permits::default())))
         .any("/login", login::answer)
         .any("/command", command::answer);
     if listener.door.is_some() {

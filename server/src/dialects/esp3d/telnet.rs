@@ -9,16 +9,15 @@ use tokio::{
 };
 
 use super::{
-    Attach,
+    Attach, acquire_permit,
     connection::{WRITE_TIME, Wire, converse},
     console::Console,
     negotiation::Negotiation,
-    take_seat,
 };
 use crate::{
     http::Listener,
     identity::{Caller, Client, Identity},
-    seats::Seats,
+    permits::Permits,
 };
 
 /// As much of a connection's start as [`is_from_a_browser`] reads.
@@ -31,15 +30,17 @@ pub(crate) async fn serve(port: TcpListener, listener: Listener) {
 
 /// The same, with a board behind it at a door.
 pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Option<Attach>) {
-    let seats = Seats::default();
+    let permits = Permits::default();
     loop {
         let (mut stream, peer) = crate::http::accept(&port).await;
         let client = client(peer, &listener);
-        let (seat, identity) = (take_seat(&seats, client.address), Arc::clone(&listener.identity));
-        let attach = attach.clone();
+        let identity = Arc::clone(&listener.identity);
+        let stranger = Caller::anonymous(&client, "telnet");
+        let console = Console::over_telnet(Arc::clone(&identity), client, attach.as_ref());
+        let permit = acquire_permit(&permits, console.holder());
         tokio::spawn(async move {
-            let _seat = match seat {
-                Ok(seat) => seat,
+            let permit = match permit {
+                Ok(permit) => permit,
                 Err(full) => {
                     return stream.write_all(format!("{}\r\n", full.message).as_bytes()).await;
                 }
@@ -48,10 +49,10 @@ pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Op
                 stream,
                 negotiation: Negotiation::default(),
                 opening: Vec::new(),
-                identity: Arc::clone(&identity),
-                stranger: Caller::anonymous(&client, "telnet"),
+                identity,
+                stranger,
             };
-            converse(&mut wire, Console::over_telnet(identity, client, attach.as_ref())).await
+            converse(&mut wire, console, permit).await
         });
     }
 }

@@ -14,32 +14,31 @@ use axum::{
 use tokio::time::timeout;
 
 use super::{
-    Attach, Failure,
+    Attach, Failure, acquire_permit,
     connection::{WRITE_TIME, Wire, converse},
     console::{Channel, Console},
-    take_seat, visit,
+    visit,
 };
-use crate::{http::Listener, seats::Seats};
+use crate::{http::Listener, permits::Permits};
 
 const MESSAGE_BYTES: usize = 128 << 10;
 
 pub(super) async fn open(
     State(listener): State<Listener>,
-    Extension(seats): Extension<Seats>,
+    Extension(permits): Extension<Permits>,
     attach: Option<Extension<Attach>>,
     upgrade: Result<WebSocketUpgrade, WebSocketUpgradeRejection>,
     request: Parts,
 ) -> Result<Response, Failure> {
     let upgrade = upgrade.map_err(|cause| Failure::new(cause.status(), cause.body_text()))?;
     let visit = visit(&request, &listener, true).await?;
-    let seat = take_seat(&seats, visit.client.address)?;
+    let permit = acquire_permit(&permits, visit.holder(&visit.caller))?;
     let console = Console::over_http(visit, Channel::Websocket, attach.as_deref());
     let upgrade = (upgrade.protocols(["arduino"]).read_buffer_size(4096))
         .max_message_size(MESSAGE_BYTES)
         .max_frame_size(MESSAGE_BYTES);
     Ok(upgrade.on_upgrade(async move |mut socket| {
-        let _seat = seat;
-        let (code, reason) = match converse(&mut socket, console).await {
+        let (code, reason) = match converse(&mut socket, console, permit).await {
             Ok(()) => (close_code::NORMAL, String::new()),
             Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {
                 (close_code::AWAY, String::new())

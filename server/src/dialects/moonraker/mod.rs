@@ -28,14 +28,14 @@ pub(crate) use failure::{Failure, UNAUTHORIZED, json_response};
 use policy::Profile;
 pub(crate) use requests::{calls_response, read_calls};
 pub(crate) use rpc::{Call, INVALID_PARAMS, METHOD_NOT_FOUND, MOST_CALLS, Message};
-pub(crate) use socket::{Accepted, LONGEST_SEND, pings};
+pub(crate) use socket::{Accepted, LONGEST_SEND, close_at_limit, pings};
 
 use crate::{
     http::{
         Listener, Routes,
         cors::{self, Preflight},
     },
-    seats::Seats,
+    permits::Permits,
 };
 
 /// An empty profile would ask `system` of everything.
@@ -90,10 +90,10 @@ fn access_routes() -> Routes<Listener> {
 
 /// What a door would pass on to its device, in whole or in part.
 fn portal_routes() -> Routes<Listener> {
-    let seats = Seats::default();
+    let permits = Permits::default();
     Routes::new()
         .get("/websocket", move |State(listener): State<Listener>, request: Request| {
-            socket::upgrade(seats, listener, request)
+            socket::upgrade(permits, listener, request)
         })
         .post("/server/jsonrpc", requests::calls)
         .any("/server/{*path}", no_device::request)

@@ -5,42 +5,39 @@ use std::time::Duration;
 use axum::{
     extract::{
         FromRequestParts, Request,
-        ws::{Message, WebSocket, WebSocketUpgrade},
+        ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade, close_code},
     },
     http::StatusCode,
     response::Response,
 };
-use policy::Need;
 use tokio::time::{Instant, Interval, interval_at, timeout};
 
 use super::{Connection, Failure, no_device, rpc::LONGEST_MESSAGE, visit};
 use crate::{
-    http::{Listener, Visit},
+    http::Listener,
     identity::Pulse,
-    seats::{Seat, Seats},
+    permits::{LimitReached, Permit, Permits, SOCKET_LIMITS},
 };
 
 /// A message up to this long is refused in words. A longer one cannot be skipped without being
 /// held in memory, so it ends the connection.
 const LONGEST_READ: usize = 4 * LONGEST_MESSAGE;
-const MOST_PER_ADDRESS: usize = 50;
-/// Past this many only known callers get one, so strangers cannot crowd them out.
-const MOST_FOR_STRANGERS: usize = 250;
 /// Keeps proxies from closing a quiet socket, and finds a peer that is gone.
 const PING_EVERY: Duration = Duration::from_secs(25);
 pub(crate) const LONGEST_SEND: Duration = Duration::from_secs(30);
 
 pub(super) async fn upgrade(
-    seats: Seats,
+    permits: Permits,
     listener: Listener,
     request: Request,
 ) -> Result<Response, Failure> {
-    let Accepted { upgrade, connection, seat } = Accepted::of(seats, &listener, request).await?;
+    let Accepted { upgrade, connection, mut permit } =
+        Accepted::of(permits, &listener, request).await?;
     let pulse = connection.visit().pulse();
     Ok(upgrade.on_upgrade(async move |mut socket| {
-        converse(&mut socket, connection, pulse).await;
+        converse(&mut socket, connection, &mut permit, pulse).await;
         // Before the connection closes, so that a client can come straight back.
-        drop(seat);
+        drop(permit);
     }))
 }
 
@@ -48,12 +45,12 @@ pub(super) async fn upgrade(
 pub(crate) struct Accepted {
     pub(crate) upgrade: WebSocketUpgrade,
     pub(crate) connection: Connection,
-    pub(crate) seat: Seat,
+    pub(crate) permit: Permit,
 }
 
 impl Accepted {
     pub(crate) async fn of(
-        seats: Seats,
+        permits: Permits,
         listener: &Listener,
         request: Request,
     ) -> Result<Self, Failure> {
@@ -65,19 +62,30 @@ impl Accepted {
             .read_buffer_size(8 << 10)
             .max_message_size(LONGEST_READ)
             .max_frame_size(LONGEST_READ);
-        Ok(Self {
-            upgrade,
-            seat: take_seat(&seats, &visit)?,
-            connection: Connection::of_socket(visit),
-        })
+        let permit =
+            (permits.try_acquire(visit.holder(&visit.caller), SOCKET_LIMITS)).map_err(|limit| {
+                Failure::new(StatusCode::TOO_MANY_REQUESTS, limit.explain("websockets"))
+            })?;
+        Ok(Self { upgrade, permit, connection: Connection::of_socket(visit) })
     }
+}
+
+/// Ends a socket that has logged in or out, where its new holder has no room for it.
+pub(crate) fn close_at_limit(limit: LimitReached) -> Message {
+    let reason = limit.explain("websockets").into();
+    Message::Close(Some(CloseFrame { code: close_code::AGAIN, reason }))
 }
 
 pub(crate) fn pings() -> Interval {
     interval_at(Instant::now() + PING_EVERY, PING_EVERY)
 }
 
-async fn converse(socket: &mut WebSocket, mut connection: Connection, mut pulse: Pulse) {
+async fn converse(
+    socket: &mut WebSocket,
+    mut connection: Connection,
+    permit: &mut Permit,
+    mut pulse: Pulse,
+) {
     let mut pings = pings();
     let text = |value: serde_json::Value| Message::text(value.to_string());
     loop {
@@ -99,12 +107,11 @@ async fn converse(socket: &mut WebSocket, mut connection: Connection, mut pulse:
                 return;
             }
         }
+        let visit = connection.visit();
+        if let Err(limit) = permit.transfer(visit.holder(&visit.caller)) {
+            // The client may have gone already.
+            let _ = timeout(LONGEST_SEND, socket.send(close_at_limit(limit))).await;
+            return;
+        }
     }
-}
-
-fn take_seat(seats: &Seats, visit: &Visit) -> Result<Seat, Failure> {
-    let is_known = visit.would_allow(&visit.caller, Need::IDENTITY);
-    let most = if is_known { usize::MAX } else { MOST_FOR_STRANGERS };
-    (seats.take(visit.client.address, MOST_PER_ADDRESS, most))
-        .ok_or_else(|| Failure::new(StatusCode::TOO_MANY_REQUESTS, "Too many websockets are open."))
 }

@@ -19,7 +19,7 @@ use crate::{
     gateway::fault::{Fault, Result},
     http::{body::media_type, header as text},
     identity::Error,
-    seats::Seat,
+    permits::{Limits, Permit},
 };
 
 /// A body of up to this size is decided whole before the device hears of it.
@@ -143,13 +143,14 @@ fn is_short(body: &Body) -> bool {
     body.size_hint().upper().is_some_and(|length| length <= STRANGERS_BYTES)
 }
 
-async fn seat_for_long_body(Judge { visit, .. }: &Judge) -> Result<Seat> {
+async fn seat_for_long_body(Judge { visit, .. }: &Judge) -> Result<Permit> {
     let can_act = super::acts(visit.permissions(&visit.caller).into());
     let most = if can_act { MOST_HELD } else { MOST_HELD_FOR_ONLOOKERS };
+    let limits = Limits { per_holder: MOST_HELD_PER_ADDRESS, strangers: most, total: most };
     for _ in 0..SEAT_TRIES {
-        match visit.service.long_bodies.take(visit.client.address, MOST_HELD_PER_ADDRESS, most) {
-            Some(seat) => return Ok(seat),
-            None => sleep(BETWEEN_TRIES).await,
+        match visit.service.long_bodies.try_acquire(visit.holder(&visit.caller), limits) {
+            Ok(permit) => return Ok(permit),
+            Err(_) => sleep(BETWEEN_TRIES).await,
         }
     }
     let cause = "Too many uploads are starting at once. Try again in a moment.";

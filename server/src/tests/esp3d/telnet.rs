@@ -184,13 +184,13 @@ async fn a_proxys_address_or_forced_logins_give_no_trust() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn connections_are_limited_and_guests_give_up_their_seats() {
+async fn guests_are_limited_apart_from_accounts_and_are_closed_in_time() {
     let mut rig = board("").await;
     let address = listen(&rig);
     let mut user = Terminal::at(address).await;
     assert_eq!(user.ask("[ESP500]pwd=user-secret").await, "user\n");
     let mut guests = Vec::new();
-    for _ in 1..32 {
+    for _ in 0..128 {
         let mut guest = Terminal::at(address).await;
         assert_eq!(guest.ask("[ESP500]").await, "guest\n");
         guests.push(guest);

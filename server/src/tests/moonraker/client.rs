@@ -202,6 +202,15 @@ impl Socket {
         assert!(matches!(last, Some(Ok(Message::Close(_)))), "{last:?}");
     }
 
+    /// The reason in the server's closing handshake, which is the next thing that it sends.
+    pub(in crate::tests) async fn closing_reason(mut self) -> String {
+        let waiting = tokio::time::timeout(Duration::from_secs(60), self.stream.next());
+        match waiting.await.unwrap() {
+            Some(Ok(Message::Close(Some(frame)))) => frame.reason.to_string(),
+            other => panic!("{other:?}"),
+        }
+    }
+
     /// Returns when the server has let go of the connection.
     pub(in crate::tests) async fn until_closed(mut self, last: Message) {
         // The server may hang up before it has all been written.

@@ -157,19 +157,35 @@ async fn calls_keep_a_cookies_session_alive_and_its_timeout_is_told() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn sockets_are_limited_for_each_address_and_strangers_cannot_crowd_out_the_rest() {
+async fn strangers_are_limited_by_address_and_cannot_crowd_out_an_account() {
     let rig = Rig::with("trusted_proxies = ['127.0.0.1']");
     let (ada, server) = (holder(&rig, "ada", "user").await, rig.listen().await);
     let from = |host: usize| Pass("x-forwarded-for", format!("192.168.1.{host}"));
     let mut open = Vec::new();
-    for host in 0..5 {
-        for _ in 0..50 {
+    for host in 0..2 {
+        for _ in 0..128 {
             open.push(Socket::open(server, &[&from(host)]).await);
         }
-        assert_eq!(Socket::try_open(server, "", &[&from(host), &ada]).await.err(), Some(429));
+        assert_eq!(Socket::try_open(server, "", &[&from(host)]).await.err(), Some(429));
     }
     assert_eq!(Socket::try_open(server, "", &[&from(9)]).await.err(), Some(429));
-    let _known = Socket::open(server, &[&from(9), &ada]).await;
+    let _known = Socket::open(server, &[&from(1), &ada]).await;
     open.pop().unwrap().until_closed(Message::Close(None)).await;
-    Socket::open(server, &[&from(4), &ada]).await;
+    Socket::open(server, &[&from(9)]).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_socket_that_logs_in_counts_against_its_account_from_then_on() {
+    let rig = Rig::new();
+    rig.add("ada", "user").await;
+    let token = json!({ "access_token": tokens(&rig, "ada").await["token"] });
+    let (server, mut open) = (rig.listen().await, Vec::new());
+    for _ in 0..=128 {
+        let mut socket = Socket::open(server, &[]).await;
+        assert!(socket.identify(token.clone()).await.get("result").is_some());
+        open.push(socket);
+    }
+    let reason = open.pop().unwrap().closing_reason().await;
+    assert_eq!(reason, "Too many websockets: your account has 128 open. Close one first.");
+    assert_eq!(Socket::open(server, &[]).await.who().await, "nobody");
 }

@@ -43,7 +43,7 @@ use crate::{
     },
     http::{Listener, Routes, Visit},
     identity,
-    seats::Seats,
+    permits::{Holder, Permits},
 };
 
 /// The door answers these itself. In another spelling they are not passed on as files.
@@ -59,9 +59,9 @@ struct Shared {
     feeds: feed::Feeds,
     /// Held for as long as the board's one session is in use.
     session: tokio::sync::Mutex<()>,
-    ui_seats: Seats,
+    ui_permits: Permits,
     /// Where the latest upload came from. The board reports its faults on the UI socket.
-    uploader: Mutex<Option<IpAddr>>,
+    uploader: Mutex<Option<(Holder, IpAddr)>>,
 }
 
 /// The board behind one door.
@@ -142,7 +142,8 @@ impl Kind for Esp3d {
             return command::forward_config(exchange).await;
         }
         if matches!(exchange.payload, Payload::Multipart(_)) {
-            *self.0.uploader.lock() = Some(exchange.judge.visit.client.address);
+            let visit = &exchange.judge.visit;
+            *self.0.uploader.lock() = Some((visit.holder(&visit.caller), visit.client.address));
         }
         // The board answers any route that it was built without with a stored file.
         let mut response = exchange.forward().await?;

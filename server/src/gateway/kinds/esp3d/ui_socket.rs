@@ -15,7 +15,7 @@ use super::{
     ports::Service,
 };
 use crate::{
-    dialects::esp3d::take_seat,
+    dialects::esp3d::acquire_permit,
     gateway::{
         exchange::{Exchange, upgrade},
         fault::Result,
@@ -35,15 +35,15 @@ pub(super) async fn open(device: Device, mut exchange: Exchange) -> Result<Respo
     // At `/` it has so far been taken for the page, which anyone may have.
     let allowed = exchange.judge.allow(Request::http("GET", "/ws")?)?;
     let (visit, need) = (exchange.judge.visit, allowed.need);
-    let seat = match take_seat(&device.shared.ui_seats, visit.client.address) {
-        Ok(seat) => seat,
+    let permit = match acquire_permit(&device.shared.ui_permits, visit.holder(&visit.caller)) {
+        Ok(permit) => permit,
         Err(full) => return Ok(full.into_response()),
     };
     let mut tap = device.tap(Service::UiSocket, allowed.proof);
     tap.until_open().await?;
     let upgrade = upgrade.max_message_size(LONGEST_MESSAGE).max_frame_size(LONGEST_MESSAGE);
     Ok(upgrade.protocols([PROTOCOL]).on_upgrade(async move |mut socket| {
-        let _seat = seat;
+        let _permit = permit;
         // Being open is not activity here: the page counts down, and asks whether to stay.
         tokio::select! {
             biased;
@@ -107,7 +107,8 @@ fn is_for(event: &str, device: &Device, visit: &Visit) -> bool {
         "CURRENTID" | "ACTIVEID" | "PING" => false,
         // An upload has failed. Every page that hears of it abandons the request it is making.
         "ERROR" => {
-            *device.shared.uploader.lock() == Some(visit.client.address)
+            *device.shared.uploader.lock()
+                == Some((visit.holder(&visit.caller), visit.client.address))
                 && visit.would_allow(&visit.caller, Permission::FilesWrite.into())
         }
         _ => true,

@@ -35,7 +35,7 @@ use crate::{
         fault::{Fault, Result},
     },
     http::{Listener, Routes, Visit, cors},
-    seats::Seats,
+    permits::Permits,
 };
 
 #[derive(Default)]
@@ -47,11 +47,11 @@ pub(super) struct Moonraker {
 #[async_trait]
 impl Kind for Moonraker {
     fn routes(&self, door: &Arc<Door>) -> Routes<Listener> {
-        let (seats, links) = (Seats::default(), Arc::clone(&self.links));
+        let (permits, links) = (Permits::default(), Arc::clone(&self.links));
         let (for_socket, for_calls) = (Arc::clone(door), Arc::clone(door));
         let own = Routes::new()
             .get("/websocket", move |request: Request| {
-                socket::upgrade(for_socket, seats, links, request)
+                socket::upgrade(for_socket, permits, links, request)
             })
             .post("/server/jsonrpc", move |request: Request| requests::calls(for_calls, request))
             .post("/api/login", requests::slicer_login)

@@ -20,13 +20,13 @@ use super::{
     view::View,
 };
 use crate::{
-    dialects::moonraker::{Accepted, Connection, Failure, LONGEST_SEND, pings},
+    dialects::moonraker::{Accepted, Connection, Failure, LONGEST_SEND, close_at_limit, pings},
     gateway::{
         door::Door,
         exchange::acts,
         fault::{Fault, Result},
     },
-    seats::Seats,
+    permits::{Permit, Permits},
 };
 
 const MOST_UNANSWERED: usize = 1000;
@@ -42,12 +42,12 @@ const OVER: Flow = Flow::Break(());
 
 pub(super) async fn upgrade(
     door: Arc<Door>,
-    seats: Seats,
+    permits: Permits,
     links: Arc<Links>,
     request: Request,
 ) -> std::result::Result<Response, Failure> {
-    let Accepted { upgrade, connection, seat } =
-        Accepted::of(seats, &door.listener, request).await?;
+    let Accepted { upgrade, connection, permit } =
+        Accepted::of(permits, &door.listener, request).await?;
     let link = match rights(connection.visit()).is_empty() {
         true => None,
         false => Some(Link::open(&door, &links, &connection).await?),
@@ -57,6 +57,7 @@ pub(super) async fn upgrade(
             door,
             links,
             socket,
+            permit,
             connection,
             link,
             is_unreachable: false,
@@ -66,7 +67,7 @@ pub(super) async fn upgrade(
         };
         let _ = conversation.run().await;
         // There is no closing handshake, after which Mainsail would not reconnect.
-        drop((seat, conversation.link.take()));
+        drop((conversation.permit, conversation.link.take()));
     }))
 }
 
@@ -74,6 +75,7 @@ struct Conversation {
     door: Arc<Door>,
     links: Arc<Links>,
     socket: WebSocket,
+    permit: Permit,
     connection: Connection,
     link: Option<Link>,
     /// Opening a link has failed. It is tried again at the next call or ping.
@@ -212,7 +214,7 @@ impl Conversation {
             self.abandon_rounds(&round::withheld()).await?;
             // It ignores a logout, and would go on showing the last temperatures as if live.
             if had_link && self.is_mainsail() {
-                return self.dismiss().await;
+                return self.dismiss(Message::Close(None)).await;
             }
         }
         let now = self.door.identity().uptime();
@@ -224,6 +226,10 @@ impl Conversation {
         }
         for notification in due {
             self.reply(Some(notification)).await?;
+        }
+        let visit = self.connection.visit();
+        if let Err(limit) = self.permit.transfer(visit.holder(&visit.caller)) {
+            return self.dismiss(close_at_limit(limit)).await;
         }
         if let Some(link) = &self.link {
             if !link.pass_to(self.connection.visit()) {
@@ -258,8 +264,8 @@ impl Conversation {
     }
 
     /// Closes the socket with the handshake, after which Mainsail shows that it is disconnected.
-    async fn dismiss(&mut self) -> Flow {
-        self.deliver(Message::Close(None)).await?;
+    async fn dismiss(&mut self, close: Message) -> Flow {
+        self.deliver(close).await?;
         let answered = async { while let Some(Ok(_)) = self.socket.recv().await {} };
         let _ = tokio::time::timeout(CLOSING_TIME, answered).await;
         OVER

@@ -33,7 +33,7 @@ use crate::{
         upstream::{set_secret, whole},
     },
     http::{Listener, Routes, Visit, cors, header as text},
-    seats::Seats,
+    permits::Permits,
 };
 
 #[derive(Default)]
@@ -49,8 +49,8 @@ struct Unsigned;
 impl Kind for OctoPrint {
     fn routes(&self, door: &Arc<Door>) -> Routes<Listener> {
         let (shared, roles) = (Arc::clone(door), Arc::clone(&self.roles));
-        let seats = Seats::default();
-        let push = move |request: Request| push::serve(shared, roles, seats, request);
+        let permits = Permits::default();
+        let push = move |request: Request| push::serve(shared, roles, permits, request);
         let sharing = from_fn_with_state((door.listener.clone(), dialect::PREFLIGHT), cors::share);
         let own = Routes::new()
             .any("/sockjs", push.clone())

@@ -147,3 +147,31 @@ async fn revoking_ends_the_socket_of_a_page_that_has_stopped_reading() {
     bench.shop.disable("vi").await;
     bench.board.until_nobody_is_on("ui").await;
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn forty_accounts_at_one_address_can_each_open_four_pages() {
+    let bench = Bench::new().await;
+    let mut pages = Vec::new();
+    for number in 0..40 {
+        let pupil = bench.person(&format!("pupil{number}"), "viewer").await;
+        for _ in 0..4 {
+            pages.push(page_socket(&bench, "/ws", &pupil).await);
+        }
+    }
+    bench.board.print("T:21\n");
+    for page in &mut pages {
+        assert_eq!(page.next().await, "T:21\n");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_failed_upload_does_not_interrupt_a_classmate_at_the_same_address() {
+    let bench = Bench::new().await;
+    let (ada, bo) = (bench.person("ada", "admin").await, bench.person("bo", "admin").await);
+    let mut classmate = page_socket(&bench, "/ws", &bo).await;
+    let upload = bench.shop.door("POST /files").from("127.0.0.1").by(&ada);
+    upload.upload(&[], &[("f", b"G28")]).await.expect(200);
+    bench.board.announce("ERROR:4:Upload rejected");
+    bench.board.print("next\n");
+    assert_eq!(classmate.next().await, "next\n");
+}

@@ -246,3 +246,19 @@ async fn an_apps_request_is_pushed_to_whoever_can_decide_it() {
     let end = json!({ "type": "end_request", "user_token": prompt["user_token"] });
     assert_eq!(hear(&mut caller).await["plugin"]["data"], end);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn forty_accounts_at_one_address_can_each_watch_in_four_tabs() {
+    let (printer, shop) = open().await;
+    let mut tabs = Vec::new();
+    for number in 0..40 {
+        let key = key_of(&shop, &format!("pupil{number}"), "viewer").await;
+        for _ in 0..4 {
+            tabs.push(watch(&shop, &printer, &key).await);
+        }
+    }
+    for (caller, device) in &mut tabs {
+        report(device, json!({ "connected": { "version": "2" } })).await;
+        assert_eq!(hear(caller).await["connected"]["version"], "2");
+    }
+}

@@ -19,6 +19,7 @@ use crate::{
     },
     http::Visit,
     identity::{Caller, Proof, action::Classified},
+    permits::Permit,
 };
 
 const WATCH: Need = Need::of(&[Permission::Status]);
@@ -34,6 +35,8 @@ pub(super) struct Connection {
     roles: Arc<PluginRoles>,
     /// Who opened it. As in OctoPrint, that gets them the greeting and no more.
     visit: Visit,
+    /// Counted against whoever opened it, until an account sends `auth`.
+    permit: Permit,
     /// Who has sent `auth`; or nobody in particular, where a rule lets everyone watch.
     watcher: Option<Caller>,
     /// What the watcher's page believes that they may do.
@@ -61,6 +64,7 @@ impl Connection {
         door: Arc<Door>,
         roles: Arc<PluginRoles>,
         visit: Visit,
+        permit: Permit,
     ) -> Result<Self> {
         let device = match visit.would_allow(&visit.caller, WATCH) {
             true => Some(dial(&door, &visit.permit(&visit.caller, WATCH)?).await?),
@@ -71,6 +75,7 @@ impl Connection {
             door,
             roles,
             visit,
+            permit,
             watcher: None,
             held: Permissions::NONE,
             device,
@@ -176,6 +181,13 @@ impl Connection {
     }
 
     async fn admit(&mut self, caller: Caller) -> Option<()> {
+        let holder = self.visit.holder(&caller);
+        if !holder.is_stranger()
+            && let Err(limit) = self.permit.transfer(holder)
+        {
+            self.visit.note_refusal(&caller, &limit.explain("websockets"));
+            return None;
+        }
         let proof = self.visit.permit(&caller, WATCH);
         self.held = self.visit.permissions(&caller);
         let is_first = self.watcher.replace(caller).is_none();

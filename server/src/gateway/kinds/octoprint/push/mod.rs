@@ -24,17 +24,16 @@ use crate::{
     gateway::{door::Door, exchange::upgrade, fault::Result},
     http::cors,
     identity::{self, Caller},
-    seats::Seats,
+    permits::{Permits, SOCKET_LIMITS},
 };
 
 /// A caller only logs in and subscribes.
 const LONGEST_ORDER: usize = 16 << 10;
-const MOST_PER_ADDRESS: usize = 50;
 
 pub(super) async fn serve(
     door: Arc<Door>,
     roles: Arc<PluginRoles>,
-    seats: Seats,
+    permits: Permits,
     request: Request,
 ) -> Response {
     let (head, _) = request.into_parts();
@@ -56,13 +55,13 @@ pub(super) async fn serve(
             return failure(identity::Error::NotFound(cause.into()).into());
         }
     };
-    open(door, roles, &seats, head, framing).await.unwrap_or_else(failure)
+    open(door, roles, &permits, head, framing).await.unwrap_or_else(failure)
 }
 
 async fn open(
     door: Arc<Door>,
     roles: Arc<PluginRoles>,
-    seats: &Seats,
+    permits: &Permits,
     mut head: Parts,
     framing: Framing,
 ) -> Result<Response> {
@@ -74,13 +73,9 @@ async fn open(
         visit.admit(true)?;
     }
     let upgrade = upgrade(&mut head).await?;
-    let seat = (seats.take(visit.client.address, MOST_PER_ADDRESS, usize::MAX))
-        .ok_or_else(|| identity::Error::Unavailable("Too many websockets are open.".into()))?;
-    let connection = Connection::open(door, roles, visit).await?;
-    Ok((upgrade.max_message_size(LONGEST_ORDER).max_frame_size(LONGEST_ORDER)).on_upgrade(
-        async move |socket| {
-            let _seat = seat;
-            connection.run(framing.over(socket)).await;
-        },
-    ))
+    let permit = (permits.try_acquire(visit.holder(&visit.caller), SOCKET_LIMITS))
+        .map_err(|limit| identity::Error::Unavailable(limit.explain("websockets")))?;
+    let connection = Connection::open(door, roles, visit, permit).await?;
+    Ok((upgrade.max_message_size(LONGEST_ORDER).max_frame_size(LONGEST_ORDER))
+        .on_upgrade(async move |socket| connection.run(framing.over(socket)).await))
 }
