@@ -22,6 +22,8 @@ pub(crate) enum Fault {
     /// The same, as a whole sentence.
     #[error("{0}")]
     Reported(String),
+    #[error("The device answered {0} instead of opening a websocket.")]
+    NotUpgraded(StatusCode),
     #[error("The device did not answer in time.")]
     Slow,
 }
@@ -53,7 +55,7 @@ impl Fault {
             Self::Core(_) => StatusCode::FORBIDDEN,
             Self::Unreadable(_) => StatusCode::BAD_REQUEST,
             Self::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
-            Self::Device(_) | Self::Reported(_) => StatusCode::BAD_GATEWAY,
+            Self::Device(_) | Self::Reported(_) | Self::NotUpgraded(_) => StatusCode::BAD_GATEWAY,
             Self::Slow => StatusCode::GATEWAY_TIMEOUT,
         }
     }

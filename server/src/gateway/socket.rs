@@ -53,10 +53,7 @@ pub(super) async fn open(
     head.headers.extend(protocols.map(|protocols| (header::SEC_WEBSOCKET_PROTOCOL, protocols)));
     let answer = door.send_signed(to, head, Body::empty, Some(READ_TIME)).await?;
     if answer.status() != StatusCode::SWITCHING_PROTOCOLS {
-        return Err(Fault::Device(format!(
-            "answered {} instead of opening a websocket",
-            answer.status()
-        )));
+        return Err(Fault::NotUpgraded(answer.status()));
     }
     let protocol = answer.headers().get(header::SEC_WEBSOCKET_PROTOCOL).cloned();
     let stream = hyper::upgrade::on(answer)

@@ -40,6 +40,11 @@ impl Identity {
         }
     }
 
+    /// How many accounts can log in, for limits that grow with the workshop.
+    pub(crate) fn active_accounts(&self) -> usize {
+        self.snapshot.load().accounts().filter(|account| account.is_active()).count()
+    }
+
     /// The same for as long as the caller has this credential, in hexadecimal.
     pub(crate) fn ticket(&self, proof: &Proof<Introspect>) -> Result<SecretString> {
         let (pointer, statement) = self.statement(proof.caller()).ok_or_else(login_needed)?;

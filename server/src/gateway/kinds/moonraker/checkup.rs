@@ -4,7 +4,11 @@ use std::net::IpAddr;
 
 use serde_json::Value;
 
-use super::requests::json_of;
+use super::{
+    link::read_capacity,
+    link_table::{capacity_to_share, shared_part},
+    requests::json_of,
+};
 use crate::gateway::door::Door;
 
 pub(super) async fn warnings(door: &Door) -> Vec<String> {
@@ -18,7 +22,19 @@ pub(super) async fn warnings(door: &Door) -> Vec<String> {
         Some("ready") => None,
         Some(_) => Some("Moonraker answers, but its Klipper is not ready.".into()),
     };
-    klipper.into_iter().chain(trusted_clients(door).await).collect()
+    klipper.into_iter().chain(trusted_clients(door).await).chain(websockets(door).await).collect()
+}
+
+/// Whether everyone can have the printer open in a browser and in one other tab or app.
+async fn websockets(door: &Door) -> Option<String> {
+    let capacity = read_capacity(door).await.ok()??;
+    let accounts = door.identity().active_accounts();
+    (2 * accounts > shared_part(capacity)).then(|| {
+        format!(
+            "Its Moonraker takes {capacity} websockets, which is too few for {accounts} accounts with two tabs each. Write `max_websocket_connections: {}` under [server] in moonraker.conf, and restart Moonraker.",
+            capacity_to_share(2 * accounts).next_multiple_of(50)
+        )
+    })
 }
 
 /// Postern can try the device only from its own address. The configuration names the others.

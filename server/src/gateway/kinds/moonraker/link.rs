@@ -1,17 +1,24 @@
 //! The websocket to the device that stands behind one caller's. Moonraker keeps a subscription and
 //! an identity for each socket, so callers cannot share one.
 
-use std::{collections::HashMap, net::IpAddr, sync::Arc};
+use std::{sync::Arc, time::Duration};
 
+use axum::http::StatusCode;
 use futures_util::{SinkExt, StreamExt};
-use parking_lot::Mutex;
 use policy::{Need, Permissions, source::read_json};
 use serde_json::{Value, json};
+use tokio::time::{sleep, timeout};
 use tokio_tungstenite::tungstenite::Message;
+use tokio_util::sync::CancellationToken;
 
-use super::round::is_unauthorized;
+pub(super) use super::link_table::Links;
+use super::{
+    link_table::{NoRoom, Owner, Slot},
+    requests::json_of,
+    round::is_unauthorized,
+};
 use crate::{
-    dialects::moonraker::{Connection, username},
+    dialects::moonraker::Connection,
     gateway::{
         door::Door,
         fault::{Fault, Result},
@@ -22,76 +29,40 @@ use crate::{
     identity::{Error, Proof, action::Classified},
 };
 
-/// Moonraker takes 50 sockets in all, and nobody may use them up.
-const MOST_PER_OWNER: usize = 16;
-
-/// A door's open links, by the id that each one's caller was told.
-#[derive(Default)]
-pub(super) struct Links(Mutex<HashMap<u64, Entry>>);
-
-struct Entry {
-    owner: Owner,
-    /// `None` while it is opening.
-    at_device: Option<u64>,
-}
-
-#[derive(PartialEq)]
-enum Owner {
-    Account(String),
-    Address(IpAddr),
-}
-
-impl Owner {
-    fn of(visit: &Visit) -> Self {
-        username(visit).map_or(Self::Address(visit.client.address), Self::Account)
-    }
-}
-
-impl Links {
-    /// The device's id for a socket, if that is the caller's own.
-    pub(super) fn id_at_device(&self, visit: &Visit, id: u64) -> Option<u64> {
-        let owner = Owner::of(visit);
-        self.0.lock().get(&id).filter(|entry| entry.owner == owner)?.at_device
-    }
-}
-
-fn has_room(open: &HashMap<u64, Entry>, owner: &Owner) -> bool {
-    open.values().filter(|entry| entry.owner == *owner).count() < MOST_PER_OWNER
-}
-
-/// An entry in [`Links`], for as long as this is held.
-struct Place(Arc<Links>, u64);
-
-impl Place {
-    fn take(links: &Arc<Links>, connection: &Connection) -> Result<Self> {
-        let (id, owner) =
-            (connection.socket_id().unwrap_or_default(), Owner::of(connection.visit()));
-        let mut open = links.0.lock();
-        if !has_room(&open, &owner) {
-            return Err(Error::Unavailable(format!(
-                "You have {MOST_PER_OWNER} websockets open to this device. Close one first."
-            ))
-            .into());
-        }
-        open.insert(id, Entry { owner, at_device: None });
-        Ok(Self(Arc::clone(links), id))
-    }
-}
-
-impl Drop for Place {
-    fn drop(&mut self) {
-        self.0.0.lock().remove(&self.1);
-    }
-}
+/// How long a newcomer waits for the link that it has displaced to close.
+const HANDOVER_TIME: Duration = Duration::from_secs(2);
+/// Moonraker goes on counting a socket for a moment after it has closed.
+const RETRY_DELAY: Duration = Duration::from_millis(250);
+const DISPLACED: &str = "This printer is full, so this connection was closed to let someone else in. Close any spare tabs, then reload.";
 
 /// What the caller may do on the device. One who may do nothing gets no link.
 pub(super) fn rights(visit: &Visit) -> Permissions {
     visit.permissions(&visit.caller) & Permissions::DEVICE
 }
 
+/// Whether the device is in order, and only has no room for this socket.
+pub(super) fn is_for_lack_of_room(fault: &Fault) -> bool {
+    matches!(fault, Fault::Core(Error::Unavailable(_)))
+}
+
+/// Records a refusal for lack of room, so that an administrator can see that the device is full.
+pub(super) fn refuse(visit: &Visit, no_room: NoRoom) -> Fault {
+    let reason = no_room.explain();
+    visit.note_refusal(&visit.caller, &reason);
+    Error::Unavailable(reason).into()
+}
+
+/// The device's `max_websocket_connections`, if it tells.
+pub(super) async fn read_capacity(door: &Door) -> Result<Option<usize>> {
+    let config = json_of(door.get("/server/config").await?).await?;
+    let setting = config.pointer("/result/config/server/max_websocket_connections");
+    Ok(setting.and_then(Value::as_u64).and_then(|max| max.try_into().ok()))
+}
+
 pub(super) struct Link {
+    /// Dropped first, since whoever waits for the slot needs the socket closed.
     socket: DeviceSocket,
-    place: Place,
+    slot: Slot,
 }
 
 impl Link {
@@ -99,26 +70,37 @@ impl Link {
         let visit = of.visit();
         let proof =
             visit.permit(&visit.caller, rights(visit).first().map_or(Need::LOGIN, Need::from))?;
-        let place = Place::take(links, of)?;
-        let mut opened = connect(door, &proof).await?;
-        // Only a request over HTTP shows a token to be stale, and so has it renewed.
-        if opened.is_none() && door.kind.has_session(door) {
-            door.get(door.kind.probe()).await?;
-            opened = connect(door, &proof).await?;
+        if links.needs_setting(visit.uptime())
+            && let Ok(capacity) = read_capacity(door).await
+        {
+            links.note_setting(capacity, visit.uptime());
         }
-        let (socket, at_device) = opened.ok_or_else(Fault::refused_credential)?;
-        links.0.lock().entry(place.1).and_modify(|entry| entry.at_device = at_device);
-        Ok(Self { socket, place })
+        let (id, owner) = (of.socket_id().unwrap_or_default(), Owner::of(visit));
+        // The second turn shares out only what the device's direct clients have left.
+        for _ in 0..2 {
+            let (slot, released) =
+                links.acquire(id, owner, visit.uptime()).map_err(|why| refuse(visit, why))?;
+            if let Some(released) = released {
+                // If it is late, the device may have room all the same.
+                let _ = timeout(HANDOVER_TIME, released.cancelled()).await;
+            }
+            if let Some((socket, at_device)) = connect_unless_full(door, &proof).await? {
+                slot.note_open(at_device);
+                return Ok(Self { socket, slot });
+            }
+            links.note_refusal(visit.uptime());
+        }
+        Err(refuse(visit, NoRoom::Full { own: 0, is_stranger: false, is_used_directly: true }))
     }
 
-    /// A socket can log in as someone else. Gives whether they have room for it.
-    pub(super) fn pass_to(&self, visit: &Visit) -> bool {
-        let (owner, Place(links, id)) = (Owner::of(visit), &self.place);
-        let mut open = links.0.lock();
-        if open.get(id).is_some_and(|entry| entry.owner == owner) {
-            return true;
-        }
-        has_room(&open, &owner) && open.get_mut(id).map(|entry| entry.owner = owner).is_some()
+    /// Counts the link against whoever its socket is logged in as now.
+    pub(super) fn pass_to(&self, visit: &Visit) -> Result<()> {
+        self.slot.transfer(Owner::of(visit)).map_err(|why| refuse(visit, why))
+    }
+
+    /// Cancelled when the link must make way for someone else's.
+    pub(super) fn displaced(&self) -> CancellationToken {
+        self.slot.displaced.clone()
     }
 
     pub(super) async fn send(&mut self, message: &Value) -> Result<()> {
@@ -127,8 +109,39 @@ impl Link {
 
     /// Cancel safe.
     pub(super) async fn next(&mut self) -> Result<Value> {
-        next(&mut self.socket).await
+        let received = self.slot.displaced.run_until_cancelled(next(&mut self.socket)).await;
+        received.unwrap_or_else(|| Err(Error::Unavailable(DISPLACED.into()).into()))
     }
+}
+
+/// A full Moonraker answers a bare 500, and has no other reason to while the rest of it works.
+async fn connect_unless_full(
+    door: &Door,
+    proof: &Proof<Classified>,
+) -> Result<Option<(DeviceSocket, Option<u64>)>> {
+    const FULL: StatusCode = StatusCode::INTERNAL_SERVER_ERROR;
+    let mut opened = connect_renewing(door, proof).await;
+    if matches!(opened, Err(Fault::NotUpgraded(FULL))) {
+        sleep(RETRY_DELAY).await;
+        opened = connect_renewing(door, proof).await;
+    }
+    if matches!(opened, Err(Fault::NotUpgraded(FULL))) && read_capacity(door).await.is_ok() {
+        return Ok(None);
+    }
+    opened.map(Some)
+}
+
+async fn connect_renewing(
+    door: &Door,
+    proof: &Proof<Classified>,
+) -> Result<(DeviceSocket, Option<u64>)> {
+    let mut opened = connect(door, proof).await?;
+    // Only a request over HTTP shows a token to be stale, and so has it renewed.
+    if opened.is_none() && door.kind.has_session(door) {
+        door.get(door.kind.probe()).await?;
+        opened = connect(door, proof).await?;
+    }
+    opened.ok_or_else(Fault::refused_credential)
 }
 
 /// Moonraker upgrades whatever the credential, so only a call shows whether it was accepted.
@@ -148,7 +161,7 @@ async fn connect(
             }
         }
     };
-    let answer = tokio::time::timeout(READ_TIME, asking).await.unwrap_or(Err(Fault::Slow))?;
+    let answer = timeout(READ_TIME, asking).await.unwrap_or(Err(Fault::Slow))?;
     let id = answer.pointer("/result/websocket_id").and_then(Value::as_u64);
     Ok((!is_unauthorized(&answer)).then_some((socket, id)))
 }

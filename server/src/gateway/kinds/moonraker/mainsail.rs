@@ -15,8 +15,12 @@ pub(super) fn console_line(call: &Call, reply: &Value) -> Option<Value> {
     if call.method.starts_with("server.database.") || !acts(need_of(&call.method, &call.params)?) {
         return None;
     }
+    Some(error_line(&format!("Not allowed. {}", error.get("message")?.as_str()?)))
+}
+
+/// Fluidd's console shows it too.
+pub(super) fn error_line(text: &str) -> Value {
     // The console takes it for HTML, and it can name a role or a rule.
-    let reason = error.get("message")?.as_str()?.replace('&', "&amp;").replace('<', "&lt;");
-    let line = format!("!! Not allowed. {reason}");
-    Some(json!({ "jsonrpc": "2.0", "method": "notify_gcode_response", "params": [line] }))
+    let line = format!("!! {}", text.replace('&', "&amp;").replace('<', "&lt;"));
+    json!({ "jsonrpc": "2.0", "method": "notify_gcode_response", "params": [line] })
 }

@@ -6,6 +6,7 @@
 mod checkup;
 mod credential;
 mod link;
+mod link_table;
 mod mainsail;
 mod notifications;
 mod quiet;
@@ -107,6 +108,7 @@ impl Kind for Moonraker {
     }
 
     async fn serve(&self, exchange: Exchange) -> Result<Response> {
+        socket::check_room_for_page(&exchange, &self.links)?;
         requests::serve(exchange, &self.links).await
     }
 

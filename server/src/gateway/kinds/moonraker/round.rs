@@ -187,6 +187,18 @@ impl Round {
         }
     }
 
+    /// Answers the calls that can do without the device. Fluidd takes any failure to identify
+    /// itself for a wrong login.
+    pub(super) fn settle_own(&mut self) {
+        for slot in &mut self.slots {
+            if let Slot::Waiting(waiting) = slot
+                && let Some(result) = waiting.own_result.take()
+            {
+                *slot = Slot::Done(waiting.call.reply(Ok(result)));
+            }
+        }
+    }
+
     /// The reply, in which any call that is still unanswered gets `failure`.
     pub(super) fn abandon(mut self, failure: &Failure) -> Option<Value> {
         for slot in &mut self.slots {

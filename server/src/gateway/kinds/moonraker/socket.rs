@@ -5,16 +5,18 @@ use std::{collections::BTreeMap, ops::ControlFlow, sync::Arc, time::Duration};
 use axum::{
     extract::{
         Request,
-        ws::{Message, WebSocket},
+        ws::{CloseFrame, Message, WebSocket, close_code},
     },
-    http::StatusCode,
+    http::{StatusCode, header},
     response::Response,
 };
 use policy::{Need, source::read_json};
 use serde_json::{Value, json};
+use tokio_util::sync::CancellationToken;
 
 use super::{
-    link::{Link, Links, rights},
+    link::{Link, is_for_lack_of_room, refuse, rights},
+    link_table::{Links, Owner},
     mainsail, notifications,
     round::{self, IDENTIFY, Introduction, Round},
     view::View,
@@ -23,9 +25,10 @@ use crate::{
     dialects::moonraker::{Accepted, Connection, Failure, LONGEST_SEND, close_at_limit, pings},
     gateway::{
         door::Door,
-        exchange::acts,
+        exchange::{Exchange, acts},
         fault::{Fault, Result},
     },
+    http::header as text,
     permits::{Permit, Permits},
 };
 
@@ -34,11 +37,24 @@ const MOST_UNANSWERED: usize = 1000;
 const READING_TIME: Duration = Duration::from_secs(120);
 const CLOSING_TIME: Duration = Duration::from_secs(1);
 const MOST_HELD_BYTES: usize = 1 << 20;
+/// In bytes, by the websocket protocol.
+const MAX_CLOSE_REASON: usize = 123;
 
 /// It breaks when the conversation is over.
 type Flow = ControlFlow<()>;
 const GO_ON: Flow = Flow::Continue(());
 const OVER: Flow = Flow::Break(());
+
+/// Mainsail shows no reason for a socket that it cannot use, so its page is refused in its place.
+pub(super) fn check_room_for_page(exchange: &Exchange, links: &Links) -> Result<()> {
+    let visit = &exchange.judge.visit;
+    let is_page = exchange.path() == "/"
+        && text(&exchange.head.headers, header::ACCEPT).is_some_and(|it| it.contains("text/html"));
+    if !is_page || rights(visit).is_empty() {
+        return Ok(());
+    }
+    links.refusal(Owner::of(visit), visit.uptime()).map_or(Ok(()), |why| Err(refuse(visit, why)))
+}
 
 pub(super) async fn upgrade(
     door: Arc<Door>,
@@ -46,11 +62,16 @@ pub(super) async fn upgrade(
     links: Arc<Links>,
     request: Request,
 ) -> std::result::Result<Response, Failure> {
+    let is_from_a_page = request.headers().contains_key(header::ORIGIN);
     let Accepted { upgrade, connection, permit } =
         Accepted::of(permits, &door.listener, request).await?;
     let link = match rights(connection.visit()).is_empty() {
         true => None,
-        false => Some(Link::open(&door, &links, &connection).await?),
+        false => match Link::open(&door, &links, &connection).await {
+            // A page cannot read why an upgrade was refused, so its calls are told instead.
+            Err(fault) if is_from_a_page && is_for_lack_of_room(&fault) => None,
+            opened => Some(opened?),
+        },
     };
     Ok(upgrade.on_upgrade(async move |socket| {
         let mut conversation = Conversation {
@@ -121,6 +142,11 @@ impl Conversation {
                 },
                 received = from_device => match received {
                     Ok(message) => self.hear_device(message).await?,
+                    Err(fault) if is_for_lack_of_room(&fault) => {
+                        let visit = self.connection.visit();
+                        visit.note_refusal(&visit.caller, &fault.to_string());
+                        return self.turn_away(fault).await;
+                    }
                     Err(fault) => return self.end(fault).await,
                 },
             }
@@ -148,6 +174,14 @@ impl Conversation {
             self.reply(round.console_line.take()).await?;
         }
         if let Err(fault) = reached {
+            if is_for_lack_of_room(&fault) {
+                // Fluidd shows a 503's message as the printer's state, and asks again by itself.
+                // Mainsail would say "Initializing" for ever.
+                if self.is_mainsail() {
+                    return self.turn_away(fault).await;
+                }
+                round.settle_own();
+            }
             let is_a_refusal = matches!(fault, Fault::Core(_));
             self.reply(round.abandon(&fault.into())).await?;
             return if is_a_refusal { GO_ON } else { OVER };
@@ -232,8 +266,8 @@ impl Conversation {
             return self.dismiss(close_at_limit(limit)).await;
         }
         if let Some(link) = &self.link {
-            if !link.pass_to(self.connection.visit()) {
-                return OVER;
+            if let Err(fault) = link.pass_to(self.connection.visit()) {
+                return self.turn_away(fault).await;
             }
         } else if has_rights && !self.is_unreachable {
             self.is_unreachable = self.connect().await.is_err();
@@ -263,6 +297,23 @@ impl Conversation {
         OVER
     }
 
+    /// Closes a socket that the device has no room for, and says so in each way that a client shows.
+    async fn turn_away(&mut self, fault: Fault) -> Flow {
+        self.link = None;
+        let reason = fault.to_string();
+        self.abandon_rounds(&fault.into()).await?;
+        self.reply(Some(mainsail::error_line(&reason))).await?;
+        let mut sentences = String::new();
+        for sentence in reason.split_inclusive(". ") {
+            if sentences.len() + sentence.len() > MAX_CLOSE_REASON {
+                break;
+            }
+            sentences += sentence;
+        }
+        let frame = CloseFrame { code: close_code::AGAIN, reason: sentences.trim_end().into() };
+        self.dismiss(Message::Close(Some(frame))).await
+    }
+
     /// Closes the socket with the handshake, after which Mainsail shows that it is disconnected.
     async fn dismiss(&mut self, close: Message) -> Flow {
         self.deliver(close).await?;
@@ -280,7 +331,7 @@ impl Conversation {
 
     async fn forward(&mut self, message: &Value) -> Flow {
         let Some(link) = &mut self.link else { return GO_ON };
-        match unless_cut_off(&self.door, &self.connection, link.send(message)).await? {
+        match unless_cut_off(&self.door, &self.connection, None, link.send(message)).await? {
             Ok(()) => GO_ON,
             Err(fault) => self.end(fault).await,
         }
@@ -292,22 +343,29 @@ impl Conversation {
     }
 
     async fn deliver(&mut self, message: Message) -> Flow {
-        let sent = unless_cut_off(&self.door, &self.connection, self.socket.send(message)).await?;
+        let displaced = self.link.as_ref().map(Link::displaced);
+        let sent =
+            unless_cut_off(&self.door, &self.connection, displaced, self.socket.send(message))
+                .await?;
         if sent.is_ok() { GO_ON } else { OVER }
     }
 }
 
 /// A side that does not read holds the other back, but not for long, and not past the loss of any
-/// right that the message may have rested on.
+/// right that the message may have rested on. Nor can it keep a link that has been `displaced`.
 async fn unless_cut_off<T>(
     door: &Door,
     connection: &Connection,
+    displaced: Option<CancellationToken>,
     sending: impl Future<Output = T>,
 ) -> ControlFlow<(), T> {
     let visit = connection.visit();
     let over = async {
         let held = rights(visit);
-        door.until_over(&visit.caller, if held.is_empty() { Need::ANYONE } else { held.into() })
+        let need = if held.is_empty() { Need::ANYONE } else { held.into() };
+        displaced
+            .unwrap_or_default()
+            .run_until_cancelled(door.until_over(&visit.caller, need))
             .await
     };
     tokio::select! {

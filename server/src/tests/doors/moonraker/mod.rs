@@ -8,6 +8,7 @@ mod mainsail;
 mod notifications;
 mod printer;
 mod secrets;
+mod sharing;
 mod starting;
 
 use serde_json::{Value, json};

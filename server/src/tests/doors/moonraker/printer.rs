@@ -38,6 +38,8 @@ struct Inside {
     /// `None` hangs up.
     pushes: broadcast::Sender<Option<String>>,
     sockets: watch::Sender<usize>,
+    /// At so many sockets it refuses more, as Moonraker does.
+    room: Mutex<usize>,
 }
 
 impl Printer {
@@ -48,6 +50,7 @@ impl Printer {
             token: Mutex::default(),
             pushes: broadcast::Sender::new(256),
             sockets: watch::Sender::new(0),
+            room: Mutex::new(usize::MAX),
         });
         let routes = Router::new()
             .route("/access/login", post(log_in))
@@ -84,6 +87,13 @@ impl Printer {
         self.push(
             json!({ "jsonrpc": "2.0", "method": format!("notify_{name}"), "params": [params] }),
         );
+    }
+
+    /// Sets `max_websocket_connections`, of which `direct` are taken by clients around the door.
+    pub(super) fn takes_sockets(&self, max: usize, direct: usize) {
+        let server = json!({ "max_websocket_connections": max });
+        self.answers("server.config", json!({ "config": { "server": server } }));
+        *self.state.room.lock() = max - direct;
     }
 
     pub(super) fn hang_up(&self) {
@@ -158,6 +168,9 @@ async fn calls(State(state): Shared, headers: HeaderMap, Json(message): Json<Val
 }
 
 async fn upgrade(State(state): Shared, headers: HeaderMap, upgrade: WebSocketUpgrade) -> Response {
+    if *state.sockets.borrow() >= *state.room.lock() {
+        return StatusCode::INTERNAL_SERVER_ERROR.into_response();
+    }
     let pushes = state.pushes.subscribe();
     upgrade.on_upgrade(async move |socket| {
         state.sockets.send_modify(|open| *open += 1);
