@@ -42,6 +42,7 @@ pub(crate) struct Guest {
     address: IpAddr,
     is_known: AtomicBool,
     is_dismissed: AtomicBool,
+    is_live: AtomicBool,
     waker: AtomicWaker,
 }
 
@@ -96,6 +97,7 @@ impl Crowd {
             address,
             is_known: false.into(),
             is_dismissed: false.into(),
+            is_live: false.into(),
             waker: AtomicWaker::new(),
         });
         present.arrivals += 1;
@@ -128,6 +130,16 @@ impl Guest {
     /// A credential has been shown on the connection.
     pub(crate) fn recognise(&self) {
         self.is_known.store(true, Ordering::Relaxed);
+    }
+
+    /// The connection carries a live picture, which is worth less the longer it is queued.
+    pub(crate) fn mark_live(&self) {
+        self.is_live.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether it has been marked since this was last asked.
+    pub(crate) fn take_live_mark(&self) -> bool {
+        self.is_live.load(Ordering::Relaxed) && self.is_live.swap(false, Ordering::Relaxed)
     }
 
     fn is_known(&self) -> bool {

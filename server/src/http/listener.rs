@@ -10,7 +10,7 @@ use std::{
     time::Duration,
 };
 
-use axum::{body::Body, response::Response};
+use axum::{body::Body, http::header, response::Response};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -175,7 +175,7 @@ impl Entrance {
         is_tls: bool,
     ) -> Result<Response, Infallible> {
         let (mut head, body) = request.into_parts();
-        let address = peer.address;
+        let (address, guest) = (peer.address, peer.guest.clone());
         head.extensions.insert(peer);
         if is_tls {
             head.extensions.insert(Encrypted);
@@ -188,6 +188,10 @@ impl Entrance {
             Some(refusal) => refusal,
             None => self.front.answer(Request::from_parts(head, Body::new(body))).await?,
         };
+        let kind = super::header(response.headers(), header::CONTENT_TYPE).unwrap_or_default();
+        if let Some(guest) = guest.filter(|_| kind.starts_with("multipart/x-mixed-replace")) {
+            guest.mark_live();
+        }
         let class = usize::from(response.status().as_u16() / 100);
         let counts = &self.listener.identity.service.counts;
         counts.answers.get(class.saturating_sub(1)).inspect(|count| count.add_one());

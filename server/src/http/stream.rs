@@ -44,6 +44,15 @@ impl Stream {
         Self { stream, place, is_stalled: false, patience, stopping, deadline: None }
     }
 
+    /// The kernel would queue megabytes for a slow viewer, who would see each frame that much later.
+    fn limit_queue_if_live(&self) {
+        if self.place.guest.take_live_mark() {
+            // Failing only lets a slow viewer lag.
+            #[cfg(target_os = "linux")]
+            let _ = socket2::SockRef::from(&self.stream).set_tcp_notsent_lowat(16 << 10);
+        }
+    }
+
     fn unless_dismissed(&mut self, context: &Context<'_>) -> io::Result<Pin<&mut TcpStream>> {
         match self.place.guest.poll_dismissal(context) {
             Poll::Ready(()) => Err(io::ErrorKind::ConnectionAborted.into()),
@@ -73,6 +82,7 @@ impl AsyncWrite for Stream {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
+        self.limit_queue_if_live();
         let written = self.unless_dismissed(context)?.poll_write(context, bytes);
         self.is_stalled = written.is_pending();
         written
@@ -83,6 +93,7 @@ impl AsyncWrite for Stream {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
+        self.limit_queue_if_live();
         let written = self.unless_dismissed(context)?.poll_write_vectored(context, slices);
         self.is_stalled = written.is_pending();
         written
