@@ -1,6 +1,6 @@
 //! What a connection may send before any route sees it.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::UNIX_EPOCH};
 
 use rustls::{
     ClientConfig, RootCertStore,
@@ -33,7 +33,8 @@ async fn status(
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_head_may_have_64_kib_and_no_more_however_it_is_sent() {
-    let rig = Rig::with("https.enabled = true");
+    // The client judges the certificate by the real date.
+    let rig = Rig::booted_at(UNIX_EPOCH.elapsed().unwrap(), "https.enabled = true");
     let pem = rig.identity.refresh_certificate().await.unwrap().public_pem();
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(CertificateDer::pem_slice_iter(pem.as_bytes()).flatten());
