@@ -6,8 +6,9 @@ from delays import delays
 from footprint import memory, start
 from rates import door, identity
 from rig import started
+from viewers import viewers
 
-PARTS = {each.__name__: each for each in [identity, door, delays, memory, start]}
+PARTS = {each.__name__: each for each in [identity, door, delays, viewers, memory, start]}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="bench", description=__doc__)

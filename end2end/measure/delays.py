@@ -12,7 +12,8 @@ from aiohttp import web
 from programs import free_ports
 from rig import Moonraker, Postern, Rig, report
 
-FRAME = b"--frame\r\nContent-Type: image/jpeg\r\n\r\n" + bytes(50_000) + b"\r\n"
+JPEG = b"\xff\xd8\xff" + bytes(49_995) + b"\xff\xd9"
+FRAME = b"Content-Type: image/jpeg\r\nContent-Length: 50000\r\n\r\n" + JPEG + b"\r\n--frame\r\n"
 
 
 class Camera:
@@ -28,7 +29,7 @@ class Camera:
         turns: asyncio.Queue[None] = asyncio.Queue(1)
         self.viewers.append(turns)
         await answer.prepare(request)
-        await answer.write(FRAME)
+        await answer.write(b"--frame\r\n" + FRAME)
         while True:
             await turns.get()
             await answer.write(FRAME)
@@ -78,12 +79,17 @@ async def viewer(
 ) -> Callable[[], Awaitable[None]]:
     url = f"http://127.0.0.1:{port}/x/ch0.mjpg"
     answer = await client.get(url, headers={"X-Api-Key": key}, raise_for_status=True)
-    await answer.content.readexactly(len(FRAME))
+
+    async def read_frame() -> None:
+        await answer.content.readuntil(b"\r\n\r\n")
+        await answer.content.readexactly(len(JPEG))
+
+    await read_frame()
     turns = camera.viewers[-1]
 
     async def watch() -> None:
         turns.put_nowait(None)
-        await answer.content.readexactly(len(FRAME))
+        await read_frame()
 
     return watch
 

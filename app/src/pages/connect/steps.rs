@@ -107,7 +107,7 @@ fn cura(door: &DoorAddress, key: &str, username: &str) -> AnyView {
                 "Install OctoPrint Connection from Cura’s Marketplace. Under Manage Printers, press \
                  Connect OctoPrint, then Add."
             </li>
-            <li>"Tick the box for a reverse proxy, and fill in:" {values}</li>
+            <li>"Give it a name, and fill in:" {values}</li>
             <li>"Press OK, enter the same key as the API Key, and press Connect."</li>
         </ol>
         <p class="hint">

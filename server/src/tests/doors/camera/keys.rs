@@ -17,12 +17,7 @@ fn basic(name: &str, password: &str) -> Pass {
 }
 
 async fn key_of(shop: &Workshop, name: &str, role: &str) -> String {
-    shop.key(
-        &shop.person(name, role).await,
-        json!({ "name": "app", "scope": { "devices": ["bench"] } }),
-    )
-    .await
-    .1
+    shop.key(&shop.person(name, role).await, json!({ "name": "app", "devices": ["bench"] })).await.1
 }
 
 async fn assert_untold(secret: &str, camera: &StandIn, shop: &Workshop) {

@@ -89,7 +89,10 @@ async fn a_refused_key_is_the_doors_fault_and_sends_nobody_to_log_in() {
     request.secret = Some("$(wrong)".into());
     let shop = Workshop::holding(request).await;
     crowd(&shop, &person(&shop, "vi", "viewer").await, 502).await;
-    assert_eq!(camera.lines(), ["GET /x/ch0.jpg?token=%24%28wrong%29"; 20]);
+    // Those who ask while a request is under way share its failure, so the number varies.
+    let mut asked = camera.lines();
+    asked.dedup();
+    assert_eq!(asked, ["GET /x/ch0.jpg?token=%24%28wrong%29"]);
     assert!(diagnosis(&shop).await.message.contains("did not accept"));
 }
 

@@ -1,0 +1,124 @@
+// Chromium shows an MJPEG stream that the door shares among its viewers.
+
+import { once } from "node:events";
+import { type ServerResponse, createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+
+import type { Page } from "@playwright/test";
+
+import { expect, test as base } from "../support/fixtures";
+import { sendLogin } from "../support/steps";
+
+const COLOURS = ["red", "lime", "blue"];
+const PROFILE = `[http]\n"GET /{,favicon.ico}" = "status"\n`;
+const PAGE = `<!doctype html><title>Kiln</title><img alt="The camera">
+<script>document.images[0].src = "/webcam?action=stream&cacheBust=" + Date.now()</script>`;
+
+/** A stand-in for a device and its camera. As an ESP32-CAM does, it sends no delimiter ahead. */
+class Camera {
+  picture: Buffer = Buffer.alloc(0);
+  opened = 0;
+  readonly streams = new Set<ServerResponse>();
+
+  readonly server = createServer((request, response) => {
+    if (!request.url?.includes("action=stream")) {
+      response.setHeader("content-type", "text/html").end(PAGE);
+      return;
+    }
+    // Viewers must not notice that it changes.
+    const boundary = `edge${String(++this.opened)}`;
+    response.setHeader("content-type", `multipart/x-mixed-replace;boundary=${boundary}`);
+    const filming = setInterval(() => {
+      const length = `Content-Length: ${String(this.picture.length)}`;
+      response.write(`\r\n--${boundary}\r\nContent-Type: image/jpeg\r\n${length}\r\n\r\n`);
+      response.write(this.picture);
+    }, 100);
+    this.streams.add(response);
+    response.on("close", () => {
+      clearInterval(filming);
+      this.streams.delete(response);
+    });
+  });
+
+  get url(): string {
+    return `http://127.0.0.1:${String((this.server.address() as AddressInfo).port)}`;
+  }
+}
+
+const test = base.extend<{ camera: Camera }>({
+  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this.
+  camera: async ({}, use) => {
+    const camera = new Camera();
+    await once(camera.server.listen(0, "127.0.0.1"), "listening");
+    await use(camera);
+    camera.server.close().closeAllConnections();
+  },
+});
+
+async function jpegOf(page: Page, colour: string): Promise<Buffer> {
+  await page.setContent(`<body style="background: ${colour}">`);
+  return page.screenshot({ type: "jpeg" });
+}
+
+/** The colour of the picture, as it is on the screen. */
+async function shown(page: Page): Promise<string | undefined> {
+  const clip = { x: 100, y: 100, width: 1, height: 1 };
+  const png = [...(await page.screenshot({ clip }))];
+  const pixel = await page.evaluate(async (png) => {
+    const canvas = new OffscreenCanvas(1, 1).getContext("2d");
+    canvas?.drawImage(await createImageBitmap(new Blob([new Uint8Array(png)])), 0, 0);
+    return [...(canvas?.getImageData(0, 0, 1, 1).data.slice(0, 3) ?? [])];
+  }, png);
+  const lit = COLOURS.filter((_, channel) => (pixel[channel] ?? 0) > 200);
+  return lit.length === 1 ? lit[0] : undefined;
+}
+
+test("two browsers watch one stream, through a restart, until each may not or leaves", async ({
+  page,
+  otherPage,
+  postern,
+  camera,
+}) => {
+  const [red, lime, blue] = [
+    await jpegOf(page, "red"),
+    await jpegOf(page, "lime"),
+    await jpegOf(page, "blue"),
+  ];
+  postern.writeProfile("kiln", PROFILE);
+  const door = postern.url.replace("127.0.0.1", "workshop.test");
+  const where = ["--upstream", camera.url, "--camera", camera.url, "--host", "workshop.test"];
+  postern.run(["device", "add", "kiln", "--kind", "kiln", ...where]);
+  postern.aliases.push(door);
+
+  camera.picture = red;
+  for (const [viewer, name] of [
+    [page, "sam"],
+    [otherPage, "ada"],
+  ] as const) {
+    await expect(async () => {
+      await viewer.goto(door);
+      await expect(viewer).toHaveURL(/login\?next=/, { timeout: 500 });
+    }).toPass();
+    await sendLogin(viewer, name);
+    await expect(viewer).toHaveTitle("Kiln");
+    await expect.poll(() => shown(viewer)).toBe("red");
+  }
+  expect(camera.opened).toBe(1);
+
+  camera.server.closeAllConnections();
+  camera.picture = lime;
+  await expect.poll(() => shown(page)).toBe("lime");
+  await expect.poll(() => shown(otherPage)).toBe("lime");
+  expect(camera.opened).toBe(2);
+
+  const cut = page.waitForEvent("requestfailed");
+  await postern.report(["user", "disable", "sam"]);
+  await cut;
+  camera.picture = blue;
+  await expect.poll(() => shown(otherPage)).toBe("blue");
+  expect(await shown(page)).not.toBe("blue");
+
+  await otherPage.close();
+  await expect.poll(() => camera.streams.size).toBe(0);
+  expect(camera.opened).toBe(2);
+});
