@@ -7,18 +7,24 @@ use axum::{Extension, Router};
 use crate::{
     dialects::{esp3d, moonraker, octoprint, thingino},
     gateway::{Cards, forward_auth},
-    http::{Listener, Routes},
+    http::{Listener, Routes, SafeTargets},
     identity::Identity,
     web,
 };
 
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
     let cards = Extension(Cards::new(Arc::clone(&listener.identity)));
-    let own = web::routes().wrapped(|router| router.route_layer(cards));
-    (own.and(moonraker::routes(listener)).and(octoprint::routes(listener)))
+    let others = (moonraker::routes(listener).and(octoprint::routes(listener)))
         .and(thingino::routes(listener))
         .and(esp3d::routes(listener))
-        .and(forward_auth::routes())
+        .and(forward_auth::routes());
+    let own = web::routes();
+    let (table, identity) = (own.table().and(others.table()), Arc::clone(&listener.identity));
+    let targets = Extension(SafeTargets::new(move |request| {
+        let is_page = request.path().and_then(|path| table.is_page(path));
+        is_page.unwrap_or_else(|| forward_auth::is_safe_target(&identity, request))
+    }));
+    own.wrapped(|router| router.route_layer((cards, targets))).and(others)
 }
 
 pub(crate) fn router(identity: Arc<Identity>) -> Router {

@@ -1,9 +1,10 @@
 //! One door: its routes, and what they share.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use app::model::Connection;
 use axum::{
+    Extension,
     body::Body,
     extract::Request,
     http::{self, Method, Uri, header, request::Parts},
@@ -22,7 +23,7 @@ use super::{
     upstream::{READ_TIME, Upstream},
 };
 use crate::{
-    http::{API_KEY, Front, Listener, Visit, header as text},
+    http::{API_KEY, Front, Listener, RouteTable, SafeTargets, Visit, header as text, only_shows},
     identity::{Caller, Credentials, DoorPlan, Identity, Remedy},
     web,
 };
@@ -43,6 +44,8 @@ pub(super) struct Door {
     pub(super) pictures: Arc<SharedPictures>,
     /// Cancelled when the device is changed or removed, or the server stops.
     pub(super) closed: CancellationToken,
+    /// What Postern answers itself here.
+    own_routes: OnceLock<RouteTable>,
 }
 
 impl Door {
@@ -63,6 +66,7 @@ impl Door {
             credentials,
             upstream,
             closed: CancellationToken::new(),
+            own_routes: OnceLock::new(),
         }))
     }
 
@@ -154,8 +158,26 @@ impl Door {
         if self.kind.is_refusal(&answer) { Err(Fault::refused_credential()) } else { Ok(answer) }
     }
 
+    /// Whether this GET does nothing, by the door's routes and then by the profile that it meets.
+    pub(super) fn is_safe_target(&self, request: &policy::Request) -> bool {
+        let Some((routes, path)) = self.own_routes.get().zip(request.path()) else { return false };
+        routes.is_page(path).unwrap_or_else(|| {
+            let need = match self.camera.is_some() && Camera::serves(path) {
+                true => Camera::profile().classify(request).ok(),
+                false if path.starts_with("/-/") => None,
+                false => self.profile().ok().and_then(|profile| profile.classify(request).ok()),
+            };
+            need.is_some_and(only_shows) || self.kind.is_page(request)
+        })
+    }
+
     pub(super) fn front(self: &Arc<Self>) -> Front {
-        let own = web::complete(web::door_routes().and(self.kind.routes(self)).into_router());
+        let door = Arc::clone(self);
+        let targets = Extension(SafeTargets::new(move |request| door.is_safe_target(request)));
+        let pages = web::door_routes().wrapped(|router| router.route_layer(targets));
+        let own = pages.and(self.kind.routes(self));
+        self.own_routes.get_or_init(|| own.table());
+        let own = web::complete(own.into_router());
         let door = Arc::clone(self);
         let beyond = service_fn(move |request| {
             let door = Arc::clone(&door);

@@ -8,6 +8,7 @@ pub(crate) mod forwarded;
 mod front;
 mod listener;
 mod plain;
+mod redirect;
 mod routes;
 mod site;
 mod stream;
@@ -18,9 +19,10 @@ pub(crate) use arrival::{Peer, bearer, header_keys, host_name};
 use axum::http::{HeaderMap, HeaderName, header::AsHeaderName};
 pub(crate) use front::Front;
 pub(crate) use listener::{STALL_TIME, accept, bind, serve};
-pub(crate) use routes::Routes;
+pub(crate) use redirect::{SafeTargets, acts, only_shows};
+pub(crate) use routes::{RouteTable, Routes};
 pub(crate) use site::Site;
-pub(crate) use visit::{Listener, Visit};
+pub(crate) use visit::{Listener, Visit, is_from_a_browser, is_from_a_page_script};
 
 // Given as text, a name is checked anew each time that it is looked up.
 pub(crate) static ACCESS_TOKEN: HeaderName = HeaderName::from_static("x-access-token");

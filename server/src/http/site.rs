@@ -3,7 +3,8 @@
 use std::{cell::RefCell, sync::Arc};
 
 use axum::http::{HeaderMap, header};
-use url::{Host, Origin, Url};
+use policy::Request;
+use url::{Host, Origin, Position, Url};
 
 use super::{FETCH_SITE, header as text};
 
@@ -79,6 +80,13 @@ impl Site {
             Some(Origin::Tuple(_, Host::Domain(name), _)) => Some(name.trim_end_matches('.')),
             _ => None,
         }
+    }
+
+    /// The request that Postern would get for `url`, whatever its origin. `None` if its path is not
+    /// under the outer proxy's prefix, or cannot be read.
+    pub(crate) fn get_of(&self, url: &Url) -> Option<Request> {
+        let target = url[Position::BeforePath..Position::AfterQuery].strip_prefix(&self.base)?;
+        Request::http("GET", target).ok()
     }
 
     /// `wanted`, if a browser would take it as a path on this origin.

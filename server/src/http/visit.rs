@@ -4,7 +4,7 @@ use std::{ops::Deref, sync::Arc};
 
 use axum::{
     extract::MatchedPath,
-    http::{header, request::Parts},
+    http::{HeaderMap, header, request::Parts},
 };
 
 use super::{Arrival, FETCH_SITE, Site, cookies, header as text, header_keys};
@@ -35,7 +35,7 @@ pub(crate) struct Visit {
     pub(crate) url: String,
     /// A page from another origin made the request.
     pub(crate) is_foreign: bool,
-    /// A browser sent it, and does not say from where.
+    /// A browser sent it, and no page vouches for it.
     is_unvouched: bool,
 }
 
@@ -91,7 +91,7 @@ impl Visit {
         if self.is_unvouched && self.caller.is_ambient() {
             self.note_refusal(&self.caller, "A browser sent it without saying from which page.");
             return Err(Error::Forbidden(
-                "This address changes something, and a link on any site could have led here, so it was refused. Use the device's own page, or send a key.".into(),
+                "Opening this address could change something, and anyone could have sent you a link to it, so Postern did nothing. Use the buttons on the device's own page. A script can send a key.".into(),
             ));
         }
         if self.is_foreign && self.caller.is_ambient() {
@@ -114,13 +114,31 @@ impl Deref for Visit {
     }
 }
 
-/// Over plain HTTP a browser sends no `Sec-Fetch-Site`, a GET has no `Origin`, and a stranger's link
-/// can ask for no `Referer`. Only its name then tells a browser from a script.
+/// Whether a browser sent it with nothing to show that one of its pages asked. Which page is for
+/// [`Site::is_foreign`] to check.
 fn is_unvouched(request: &Parts) -> bool {
+    let headers = &request.headers;
+    if headers.contains_key(&FETCH_SITE) {
+        // The address bar, but just as well a link in mail, in a chat or in a QR code.
+        return headers.get_all(&FETCH_SITE).iter().any(|site| site == "none");
+    }
+    // Over plain HTTP there is no `Sec-Fetch-Site`, a GET has no `Origin`, and a stranger's link can
+    // ask for no `Referer`. Only its name then tells a browser from a script.
     request.method.is_safe()
-        && text(&request.headers, header::USER_AGENT)
-            .is_some_and(|name| name.starts_with("Mozilla/"))
-        && ![&FETCH_SITE, &header::ORIGIN, &header::REFERER]
-            .iter()
-            .any(|name| request.headers.contains_key(*name))
+        && is_from_a_browser(headers)
+        && !headers.contains_key(header::ORIGIN)
+        && !headers.contains_key(header::REFERER)
+        && !is_from_a_page_script(headers)
+}
+
+pub(crate) fn is_from_a_browser(headers: &HeaderMap) -> bool {
+    headers.contains_key(&FETCH_SITE)
+        || text(headers, header::USER_AGENT).is_some_and(|name| name.starts_with("Mozilla/"))
+}
+
+/// A link or a picture cannot do either, and another origin's script has to send `Origin` too.
+/// The value matters: Android puts an app's name in `X-Requested-With` when the app opens a link.
+pub(crate) fn is_from_a_page_script(headers: &HeaderMap) -> bool {
+    text(headers, "x-requested-with") == Some("XMLHttpRequest")
+        || text(headers, "sec-fetch-dest") == Some("empty")
 }

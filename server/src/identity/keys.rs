@@ -57,6 +57,11 @@ impl Identity {
         Ok(snapshot.keys_of(owner.id).map(|(id, key)| self.key_row(id, key, owner)).collect())
     }
 
+    /// Whether this text is one of Postern's keys, and so must not reach a device.
+    pub(crate) fn is_key(&self, text: &str) -> bool {
+        self.snapshot.load().key_ids.contains_key(&secret::digest(&text.into()))
+    }
+
     /// The key itself is given this once.
     pub(crate) async fn create_own_key(
         &self,

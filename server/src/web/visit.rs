@@ -6,22 +6,27 @@ use axum::{extract::FromRequestParts, http::request::Parts};
 
 use super::Failure;
 use crate::{
-    http::{self, Listener},
+    http::{self, Listener, SafeTargets},
     identity::{Proof, action::Action},
 };
 
 /// A visit whose refusals are in the shape of Postern's own pages and API.
-pub(super) struct Visit(http::Visit);
+pub(super) struct Visit(http::Visit, Option<SafeTargets>);
 
 impl Visit {
     /// A visit that does not count as activity.
     pub(super) fn passive(request: &Parts, listener: &Listener) -> Self {
-        Self(http::Visit::new(request, listener))
+        Self(http::Visit::new(request, listener), request.extensions.get().cloned())
     }
 
     /// For a page that a link alone opens: any cookie or key is passed over.
     pub(super) fn anonymous(request: &Parts, listener: &Listener) -> Self {
-        Self(http::Visit::presenting(request, listener, []))
+        Self(http::Visit::presenting(request, listener, []), request.extensions.get().cloned())
+    }
+
+    /// `wanted`, if it is a page here whose GET does nothing.
+    pub(super) fn safe_target(&self, wanted: &str) -> Option<String> {
+        self.1.as_ref()?.check(&self.site, wanted)
     }
 
     pub(super) fn admit(&self, request: &Parts) -> Result<(), Failure> {

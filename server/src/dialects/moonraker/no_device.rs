@@ -5,7 +5,7 @@ use axum::{
     http::{StatusCode, request::Parts},
     response::Response,
 };
-use policy::{Permission, Permissions, source::read_json};
+use policy::source::read_json;
 use serde_json::{Value, json};
 
 use super::{
@@ -13,17 +13,9 @@ use super::{
     visit,
 };
 use crate::{
-    http::Listener,
+    http::{Listener, acts},
     identity::{Proof, action::Classified},
 };
-
-/// A GET that needs any more than these acts.
-const READING: Permissions = Permissions::of(&[
-    Permission::Status,
-    Permission::Camera,
-    Permission::FilesRead,
-    Permission::SettingsRead,
-]);
 
 pub(super) async fn request(
     State(listener): State<Listener>,
@@ -33,7 +25,7 @@ pub(super) async fn request(
     let visit = visit(&head, &listener);
     let request = described(&head, Content::read(&head.headers, body).await?)?;
     let need = PROFILE.classify(&request)?;
-    visit.admit(!head.method.is_safe() || !READING.covers(need.permissions()))?;
+    visit.admit(!head.method.is_safe() || acts(need))?;
     let proof = visit.permit(&visit.caller, need)?;
     let method = match request.path().filter(|_| head.method.is_safe()) {
         Some("/server/info") => "server.info",

@@ -8,7 +8,7 @@ use axum::{
     http::{header, request::Parts},
     response::Response,
 };
-use policy::{Need, Permission, Permissions, Profile, Request, source::read_json};
+use policy::{Need, Profile, Request, source::read_json};
 
 use super::{Failure, Style, credentials::target, reply::BODY_BYTES, visit};
 use crate::http::{self, Listener, Visit};
@@ -16,10 +16,6 @@ use crate::http::{self, Listener, Visit};
 /// An empty profile would ask `system` of everything.
 pub(super) static PROFILE: LazyLock<Profile> =
     LazyLock::new(|| Profile::built_in("thingino").unwrap_or_default());
-
-/// Scripts act whatever the method, so what a request needs is what shows that it only looks.
-const LOOKING: Permissions =
-    Permissions::of(&[Permission::Status, Permission::Camera, Permission::FilesRead]);
 
 /// Admits and decides a request by its method, path and query.
 pub(super) fn decide_head(visit: &Visit, head: &Parts) -> Result<(Request, Need), Failure> {
@@ -30,7 +26,7 @@ pub(super) fn decide_head(visit: &Visit, head: &Parts) -> Result<(Request, Need)
 
 fn decide(visit: &Visit, head: &Parts, request: &Request) -> Result<Need, Failure> {
     let need = PROFILE.classify(request)?;
-    visit.admit(!head.method.is_safe() || !(need.permissions() - LOOKING).is_empty())?;
+    visit.admit(!head.method.is_safe() || http::acts(need))?;
     let errand = format!("{} {}", head.method, request.path().unwrap_or_default());
     visit.permit(&visit.caller.asking(errand), need)?;
     Ok(need)

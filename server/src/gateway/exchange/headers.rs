@@ -122,7 +122,7 @@ pub(in crate::gateway) fn sandbox(headers: &mut HeaderMap) {
 }
 
 /// A URL of the device's own, as the caller must write it.
-fn at_door(url: &str, upstream: &Upstream, site: &Site) -> Option<HeaderValue> {
+pub(super) fn at_door(url: &str, upstream: &Upstream, site: &Site) -> Option<HeaderValue> {
     let (origin, path) = match url.strip_prefix(upstream.prefix()) {
         Some(path) => (site.origin(), path),
         None if url.starts_with(&site.path("/")) && !site.base.is_empty() => return None,

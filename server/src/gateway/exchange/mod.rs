@@ -3,6 +3,8 @@
 mod headers;
 mod multipart;
 mod payload;
+mod query;
+mod redirects;
 mod summary;
 
 use std::sync::Arc;
@@ -15,8 +17,9 @@ use axum::{
 };
 use futures_util::{FutureExt, StreamExt, stream};
 pub(super) use headers::{ask_for_whole_text, sandbox};
-pub(super) use payload::{Outgoing, Payload, is_among, without_arguments};
-use policy::{Need, Permission, Permissions, Request, source::read_json};
+pub(super) use payload::{Outgoing, Payload};
+use policy::{Need, Request, source::read_json};
+pub(super) use query::{is_among, without_arguments, without_credentials};
 use serde_json::Value;
 pub(super) use summary::{Summary, without_line_number};
 
@@ -27,24 +30,13 @@ use super::{
     socket,
     upstream::{READ_TIME, Upstream, whole},
 };
+pub(super) use crate::http::acts;
 use crate::{
     http::{STALL_TIME, Visit, header as text},
     identity::{self, Proof, action::Classified},
 };
 
-/// The permissions that only look.
-const LOOKING: Permissions = Permissions::of(&[
-    Permission::Status,
-    Permission::Camera,
-    Permission::FilesRead,
-    Permission::SettingsRead,
-]);
 const LONGEST_EDITED_ANSWER: usize = 16 << 20;
-
-/// Whether something that needs this can change anything.
-pub(super) fn acts(need: Need) -> bool {
-    !LOOKING.covers(need.permissions())
-}
 
 /// Classifies and decides a request as more of it becomes known.
 #[derive(Clone)]
@@ -76,7 +68,7 @@ impl Judge {
         let need = self
             .need(&request)
             .inspect_err(|fault| self.visit.note_refusal(&self.visit.caller, &fault.to_string()))?;
-        self.visit.admit(self.always_acts || acts(need))?;
+        self.visit.admit(self.always_acts || (acts(need) && !self.door.kind.is_page(&request)))?;
         let proof = self.visit.permit(&self.visit.caller, need)?;
         if need.is_about_accounts() {
             return Err(identity::Error::NotFound(
@@ -123,9 +115,10 @@ impl Exchange {
             always_acts: is_socket || !head.method.is_safe(),
         };
 
-        let query = without_arguments(
-            head.uri.query().unwrap_or_default(),
+        let query = without_credentials(
+            door.identity(),
             door.kind.credential_arguments(),
+            head.uri.query().unwrap_or_default(),
         );
         let mut summary = Summary::of_form(&query);
         let target = if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") };
@@ -265,7 +258,8 @@ impl Exchange {
             answer = sent => answer,
         };
         // A streamed upload that was refused midway looks to the client like a broken connection.
-        late.and_then(|mut late| late.try_recv().ok()).map_or(answer, Err)
+        let answer = late.and_then(|mut late| late.try_recv().ok()).map_or(answer, Err)?;
+        redirects::check(self, &answer).map(|()| answer)
     }
 
     /// The device's answer as the caller gets it. It ends when the caller's right to it does.

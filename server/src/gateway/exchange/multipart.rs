@@ -22,7 +22,8 @@ use tokio::sync::oneshot;
 
 use super::{
     Allowed, Judge, Summary, acts,
-    payload::{HELD_BYTES, Outgoing, chunks, is_among},
+    payload::{HELD_BYTES, Outgoing, chunks},
+    query::is_credential,
 };
 use crate::gateway::fault::{Fault, Result};
 
@@ -254,7 +255,7 @@ impl Part {
         }
         let value =
             String::from_utf8(value).map_err(|_| Fault::unreadable("a field is not UTF-8"))?;
-        if is_among(&name, judge.door.kind.credential_arguments()) {
+        if is_credential(&judge.visit, judge.door.kind.credential_arguments(), &name, &value) {
             return Ok(Self { arguments: Vec::new(), written: Vec::new(), file: None });
         }
         written += &format!("\r\n\r\n{value}\r\n");

@@ -14,7 +14,7 @@ use tokio::{
     time::{sleep, timeout},
 };
 
-use super::{Allowed, Judge, Summary, multipart::Upload};
+use super::{Allowed, Judge, Summary, multipart::Upload, without_credentials};
 use crate::{
     gateway::fault::{Fault, Result},
     http::{body::media_type, header as text},
@@ -62,22 +62,6 @@ impl Outgoing {
             Self::Stream(body) => body,
         }
     }
-}
-
-/// A final `*` in one of `names` stands for any ending.
-pub(in crate::gateway) fn is_among(name: &str, names: &[&str]) -> bool {
-    names.iter().any(|it| it.strip_suffix('*').map_or(*it == name, |start| name.starts_with(start)))
-}
-
-/// A query or form without the arguments of these names, and otherwise as it came.
-pub(in crate::gateway) fn without_arguments(encoded: &str, names: &[&str]) -> String {
-    if encoded.is_empty() {
-        return String::new();
-    }
-    let is_named = |pair: &str| {
-        url::form_urlencoded::parse(pair.as_bytes()).any(|(name, _)| is_among(&name, names))
-    };
-    encoded.split('&').filter(|pair| !is_named(pair)).collect::<Vec<_>>().join("&")
 }
 
 pub(super) async fn read(
@@ -131,7 +115,8 @@ async fn gather(
         if !is_json
             && let Some(form) = str::from_utf8(bytes).ok().filter(|form| !form.contains('{'))
         {
-            let form = without_arguments(form, judge.door.kind.credential_arguments());
+            let form =
+                without_credentials(&judge.visit, judge.door.kind.credential_arguments(), form);
             summary.add_form(&form);
             return Ok((judge.allow(request.with_form(form.as_bytes())?)?, Payload::Form(form)));
         }

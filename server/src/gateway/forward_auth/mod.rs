@@ -20,8 +20,8 @@ use super::{
 };
 use crate::{
     dialects::{esp3d, moonraker, octoprint, thingino},
-    http::{Listener, Routes, Visit},
-    identity::{Error, Remedy},
+    http::{Listener, Routes, Visit, only_shows},
+    identity::{Error, Identity, Remedy},
     web,
 };
 
@@ -32,6 +32,18 @@ const NOT_IN_A_NAME: &AsciiSet =
 
 pub(crate) fn routes() -> Routes<Listener> {
     Routes::new().any(PATH, answer).any("/-/forward-auth/{*device}", answer)
+}
+
+/// Whether this GET does nothing behind a proxy that serves the login page beside a device's pages.
+/// The login page is not told which device that is, so it must hold for every kind.
+pub(crate) fn is_safe_target(identity: &Identity, request: &Request) -> bool {
+    let (kinds, request) =
+        (identity.device_kinds(), request.clone().for_forward_auth_with_no_body());
+    let need = |kind: &String| identity.profiles.get(kind).ok()?.classify(&request).ok();
+    !identity.settings.trusted_proxies.is_empty()
+        && request.path().is_some_and(|path| !path.starts_with("/-/"))
+        && !kinds.is_empty()
+        && kinds.iter().all(|kind| need(kind).is_some_and(only_shows))
 }
 
 async fn answer(State(portal): State<Listener>, asked: Parts) -> Response {

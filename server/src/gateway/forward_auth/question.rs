@@ -7,7 +7,7 @@ use url::form_urlencoded;
 use super::PATH;
 use crate::{
     gateway::{
-        exchange::without_arguments,
+        exchange::without_credentials,
         fault::{Fault, Result},
         kinds,
     },
@@ -53,7 +53,11 @@ impl Question {
             .ok_or_else(|| Fault::unreadable("its URI is not a path and a query"))?;
         let bare_target = match target.split_once('?') {
             Some((path, query)) => {
-                match without_arguments(query, kinds::named(&kind).credential_arguments()) {
+                match without_credentials(
+                    &portal.identity,
+                    kinds::named(&kind).credential_arguments(),
+                    query,
+                ) {
                     rest if rest == query => target.to_owned(),
                     rest if rest.is_empty() => path.to_owned(),
                     rest => format!("{path}?{rest}"),

@@ -93,6 +93,11 @@ pub(super) trait Kind: Send + Sync {
         false
     }
 
+    /// Whether a GET of this only shows a page, though it needs the right to change things.
+    fn is_page(&self, _: &policy::Request) -> bool {
+        false
+    }
+
     /// The dialect's error, for a program.
     fn failure(&self, _: &Visit, _: &Parts, fault: Fault) -> Response {
         web::Failure::from(fault).into_response()

@@ -300,6 +300,11 @@ impl Identity {
             .map(|device| device.name.clone())
     }
 
+    /// The kinds of all devices, those that only the policy names included.
+    pub(crate) fn device_kinds(&self) -> std::collections::BTreeSet<String> {
+        self.snapshot.load().document.devices().map(|(_, device)| device.kind.clone()).collect()
+    }
+
     /// Also of a device that only the policy names.
     pub(crate) fn device_kind(&self, name: &str) -> Option<String> {
         Some(self.snapshot.load().document.device(name).ok()?.kind.clone())

@@ -46,7 +46,7 @@ fn page(visit: &Visit, reference: &str, fields: &Fields) -> Result<Page, Failure
         applicant: applicant(application),
         has_key: key.is_some(),
         limit: key.and_then(|key| key.permissions),
-        next: next(fields).to_owned(),
+        next: next(visit, fields),
     }))
 }
 
@@ -60,7 +60,7 @@ pub(super) async fn submit(
     form: Fields,
 ) -> Response {
     let reference = read(reference);
-    let reply = match (decide(&visit, &reference, &form).await, next(&form)) {
+    let reply = match (decide(&visit, &reference, &form).await, next(&visit, &form).as_str()) {
         (Ok(notice), "") => Ok(Reply::go(&visit, HOME, notice)),
         (Ok(_), next) => Ok(Reply::Go(redirect(next))),
         (Err(failure), _) => {

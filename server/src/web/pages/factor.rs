@@ -24,7 +24,7 @@ async fn page(
         }
     };
     let is_required = visit.is_second_factor_required(&proof)?;
-    Ok(Page::Factor(FactorPage { next: next(fields).to_owned(), is_required, stage }))
+    Ok(Page::Factor(FactorPage { next: next(visit, fields), is_required, stage }))
 }
 
 pub(super) async fn show(Browser(visit): Browser) -> Response {

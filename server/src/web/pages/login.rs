@@ -19,12 +19,17 @@ use crate::{
     web::{Failure, Visit},
 };
 
-pub(super) fn next(fields: &Fields) -> &str {
-    Site::own_path(fields.get("next")).unwrap_or_default()
+/// Where to go after this step; empty for the home page. A link chose it, so in place of an address
+/// that could act comes the front page of this origin.
+pub(super) fn next(visit: &Visit, fields: &Fields) -> String {
+    let checked = Site::own_path(fields.get("next")).and_then(|wanted| {
+        visit.safe_target(wanted).or_else(|| visit.safe_target(&visit.site.path("/")))
+    });
+    checked.unwrap_or_default()
 }
 
 fn login_page(visit: &Visit, fields: &Fields) -> Page {
-    Page::Login(LoginPage { next: next(fields).to_owned(), first_run: visit.is_first_run() })
+    Page::Login(LoginPage { next: next(visit, fields), first_run: visit.is_first_run() })
 }
 
 /// Where someone who is logged in goes from the login page.
@@ -42,7 +47,7 @@ fn onward(visit: &Visit, caller: &Caller, next: &str) -> Response {
 pub(super) async fn show(Browser(visit): Browser) -> Response {
     let query = Fields::query(&visit);
     if visit.offer::<UseSession>(&visit.caller).is_some() {
-        return onward(&visit, &visit.caller, next(&query));
+        return onward(&visit, &visit.caller, &next(&visit, &query));
     }
     answer(&visit, Ok(Reply::page(login_page(&visit, &query)))).await
 }
@@ -51,7 +56,7 @@ pub(super) async fn submit(Browser(visit): Browser, form: Fields) -> Response {
     let remember = form.is_ticked("remember");
     let terms = Terms::of_browser(remember, &visit.user_agent);
     let code_page =
-        |challenge| Page::Code(CodePage { next: next(&form).to_owned(), challenge, remember });
+        |challenge| Page::Code(CodePage { next: next(&visit, &form), challenge, remember });
     let challenge = form.sent("challenge");
     let step = match challenge {
         Some(challenge) => {
@@ -66,11 +71,11 @@ pub(super) async fn submit(Browser(visit): Browser, form: Fields) -> Response {
     let reply = match (step, challenge) {
         (Ok(LoginStep::Done(session)), _) => {
             let cookie = cookies::set_session(&visit.site, cookies::SESSION, &session);
-            return (cookie, onward(&visit, &session.caller, next(&form))).into_response();
+            return (cookie, onward(&visit, &session.caller, &next(&visit, &form))).into_response();
         }
         (Ok(LoginStep::CodeNeeded(challenge)), _) => Ok(Reply::page(code_page(challenge))),
         (Err(Error::WrongLogin), Some(_)) => {
-            let again = then_to(&visit, LOGIN, next(&form));
+            let again = then_to(&visit, LOGIN, &next(&visit, &form));
             let joint = if again.contains('?') { '&' } else { '?' };
             return redirect(&format!("{again}{joint}notice={}", Notice::LoginLapsed.code()));
         }
@@ -92,10 +97,7 @@ pub(super) async fn log_out(Browser(visit): Browser, headers: HeaderMap) -> Resp
 }
 
 fn password_page(visit: &Visit, fields: &Fields) -> Page {
-    Page::Password(PasswordPage {
-        next: next(fields).to_owned(),
-        shortest: visit.shortest_password(),
-    })
+    Page::Password(PasswordPage { next: next(visit, fields), shortest: visit.shortest_password() })
 }
 
 pub(super) async fn show_password(Browser(visit): Browser) -> Response {
@@ -113,7 +115,7 @@ pub(super) async fn change_password(Browser(visit): Browser, form: Fields) -> Re
             visit.change_password(&proof, &form.password("current"), &new).await.map(drop)?,
         )
     };
-    let reply = match (changed.await, next(&form)) {
+    let reply = match (changed.await, next(&visit, &form).as_str()) {
         (Ok(()), "") => Ok(Reply::go(&visit, HOME, Notice::PasswordChanged)),
         (Ok(()), next) => Ok(Reply::Go(redirect(next))),
         (Err(failure), _) => Reply::refused(password_page(&visit, &form), &form, failure),

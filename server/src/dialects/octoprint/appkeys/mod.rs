@@ -14,7 +14,7 @@ pub(super) fn routes() -> Routes<Listener> {
         .get("/plugin/appkeys/probe", async || StatusCode::NO_CONTENT)
         .post("/plugin/appkeys/request", workflow::request)
         .get("/plugin/appkeys/request/{app_token}", workflow::poll)
-        .get("/plugin/appkeys/auth/{app_token}", workflow::dialog)
+        .page("/plugin/appkeys/auth/{app_token}", workflow::dialog)
         .post("/plugin/appkeys/decision/{user_token}", workflow::decide)
         .get("/api/plugin/appkeys", keys::list)
         .post("/api/plugin/appkeys", keys::command)

@@ -5,6 +5,7 @@
 
 mod checkup;
 mod credential;
+mod errors;
 mod link;
 mod link_table;
 mod mainsail;
@@ -74,8 +75,18 @@ impl Kind for Moonraker {
     }
 
     /// Moonraker acts for whichever socket `connection_id` names, so that is a credential too.
+    /// It has no use for `apikey`, which clients made for OctoPrint send, and would log it.
     fn credential_arguments(&self) -> &'static [&'static str] {
-        &["token", "token:*", "access_token", "access_token:*", "connection_id", "connection_id:*"]
+        &[
+            "apikey",
+            "apikey:*",
+            "token",
+            "token:*",
+            "access_token",
+            "access_token:*",
+            "connection_id",
+            "connection_id:*",
+        ]
     }
 
     fn reads_every_body(&self) -> bool {

@@ -73,7 +73,7 @@ pub(super) async fn push_auth(door: &Door) -> Result<SecretString> {
     }
 }
 
-async fn json(answer: http::Response<Body>) -> Option<Value> {
+pub(super) async fn json(answer: http::Response<Body>) -> Option<Value> {
     let body = (answer.status() == StatusCode::OK).then(|| answer.into_body())?;
     read_json(&whole(body, 1 << 20).await.ok()?).ok()
 }

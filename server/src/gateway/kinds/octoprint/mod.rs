@@ -3,6 +3,8 @@
 
 mod account;
 mod address;
+mod connection;
+mod page;
 mod plugins;
 mod push;
 mod secrets;
@@ -28,7 +30,7 @@ use crate::{
     gateway::{
         camera::webrtc,
         door::Door,
-        exchange::{Exchange, Payload},
+        exchange::Exchange,
         fault::{Fault, Result},
         upstream::{set_secret, whole},
     },
@@ -85,6 +87,11 @@ impl Kind for OctoPrint {
         &[dialect::KEY_FIELD]
     }
 
+    /// People reach these by typing the address, when the main page is broken.
+    fn is_page(&self, request: &policy::Request) -> bool {
+        matches!(request.path(), Some("/recovery/" | "/reverse_proxy_test/"))
+    }
+
     fn failure(&self, _: &Visit, _: &Parts, fault: Fault) -> Response {
         failure(fault)
     }
@@ -113,18 +120,12 @@ impl Kind for OctoPrint {
             exchange.outgoing.extensions.insert(Unsigned);
         }
         address::tell(&mut exchange);
-        // The stock page sends these with every connection, and OctoPrint stores what they say.
         let visit = &exchange.judge.visit;
-        if path == "/api/connection"
-            && !visit.would_allow(&visit.caller, policy::Permission::SettingsWrite.into())
-            && let Payload::Json(serde_json::Value::Object(members)) = &mut exchange.payload
-        {
-            members.retain(|name, _| name != "autoconnect" && name != "save");
-        }
         let may_read_files = visit.would_allow(&visit.caller, policy::Permission::FilesRead.into());
         let is_reading = exchange.head.method == Method::GET;
         match path.as_str() {
-            "" => page(exchange).await,
+            "" => page::serve(exchange).await,
+            "/api/connection" => connection::serve(exchange).await,
             "/api/printer/error" if !may_read_files => {
                 exchange.forward_editing(hide_terminal).await
             }
@@ -169,16 +170,6 @@ fn hide_terminal(report: &mut serde_json::Value) {
 
 fn is_under(path: &str, folder: &str) -> bool {
     path.strip_prefix(folder).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-}
-
-/// The web interface. OctoPrint renders one page for all its users, and its script then asks who
-/// is looking. That question is a POST, so the CSRF cookie must come with the page.
-async fn page(mut exchange: Exchange) -> Result<Response> {
-    address::ask_for_the_stored_page(&mut exchange).await?;
-    match dialect::csrf_cookie(&exchange.judge.visit, &exchange.head.headers) {
-        Ok(cookie) => Ok((cookie, exchange.forward().await?).into_response()),
-        Err(failure) => Ok(failure.into_response()),
-    }
 }
 
 /// To a change with a key that it does not know, OctoPrint says that the CSRF token is missing.

@@ -56,6 +56,10 @@ pub(super) fn mask(value: &mut Value) {
     }
 }
 
+pub(super) fn has_mask(value: &Value) -> bool {
+    value.to_string().contains(MASK)
+}
+
 /// Keeps the shape, which the web interface binds to. An empty text stays empty.
 pub(super) fn replace_texts(value: &mut Value, with: &str) {
     match value {
@@ -102,7 +106,7 @@ pub(super) fn leave_out_masked(value: &mut Value) -> Result<(), String> {
     members.retain(|_, member| member != MASK);
     members.iter_mut().try_for_each(|(name, member)| match member {
         Value::Object(_) => leave_out_masked(member).map_err(|inner| format!("{name}.{inner}")),
-        _ if member.to_string().contains(MASK) => Err(name.clone()),
+        _ if has_mask(member) => Err(name.clone()),
         _ => Ok(()),
     })
 }

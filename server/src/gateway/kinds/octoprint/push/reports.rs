@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::{
     gateway::{
         door::Door,
-        kinds::octoprint::{account::hide_name, hide_terminal},
+        kinds::octoprint::{account::hide_name, hide_terminal, secrets},
     },
     identity::Caller,
 };
@@ -84,6 +84,10 @@ pub(super) fn for_caller(
     };
     if !may(need.and(Permission::Status.into())) {
         return None;
+    }
+    // A connector chooses what it reports, and may repeat its parameters.
+    if kind == "event" && named("type")?.starts_with("Connect") {
+        secrets::mask(&mut report);
     }
     if !may(Permission::FilesRead.into()) {
         hide_terminal(&mut report);
