@@ -23,6 +23,7 @@ mod store;
 #[cfg(test)]
 mod tests;
 mod tls;
+mod turns;
 mod web;
 
 /// Runs the command line.

@@ -7,7 +7,7 @@ use std::sync::{
 
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use crate::{crowd::Crowd, permits::Permits, tls::Served};
+use crate::{crowd::Crowd, permits::Permits, tls::Served, turns::Turns};
 
 #[derive(Default)]
 pub(crate) struct Service {
@@ -16,6 +16,7 @@ pub(crate) struct Service {
     pub(crate) connections: TaskTracker,
     pub(crate) crowd: Arc<Crowd>,
     pub(crate) long_bodies: Permits,
+    pub(crate) upload_turns: Turns,
     pub(crate) certificate: Arc<Served>,
     /// The last round of upkeep could not read or write the database.
     pub(crate) is_failing: AtomicBool,

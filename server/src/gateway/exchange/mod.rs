@@ -2,9 +2,11 @@
 
 mod headers;
 mod multipart;
+mod part_names;
 mod payload;
 mod query;
 mod redirects;
+mod spool;
 mod summary;
 
 use std::sync::Arc;
@@ -22,6 +24,7 @@ use policy::{Need, Request, source::read_json};
 pub(super) use query::{is_among, without_arguments, without_credentials};
 use serde_json::Value;
 pub(super) use summary::{Summary, without_line_number};
+use tokio_util::sync::CancellationToken;
 
 use super::{
     camera::{self, Camera},
@@ -77,6 +80,23 @@ impl Judge {
             .into());
         }
         Ok(Allowed { request, need, proof })
+    }
+
+    /// Gives up on `work` when the caller's right to it ends, or the door closes.
+    pub(super) async fn while_allowed<T>(
+        &self,
+        need: Need,
+        work: impl Future<Output = Result<T>>,
+    ) -> Result<T> {
+        let Self { door, visit, .. } = self;
+        tokio::select! {
+            biased;
+            () = door.until_over(&visit.caller, need) => Err(match visit.permit(&visit.caller, need) {
+                Err(refusal) => refusal.into(),
+                Ok(_) => Fault::Device("was changed while the request was on its way".into()),
+            }),
+            done = work => done,
+        }
     }
 }
 
@@ -179,6 +199,20 @@ impl Exchange {
         Ok(())
     }
 
+    /// Receives an upload whole before any of it is sent, as far as the disk has room. The token is
+    /// cancelled once the device has been handed that much.
+    pub(super) async fn spool_upload(&mut self) -> Result<CancellationToken> {
+        let handed_over = CancellationToken::new();
+        let guard = handed_over.clone().drop_guard();
+        if let Payload::Multipart(upload) = &mut self.payload {
+            let spooling = upload.spool(&self.judge, guard);
+            if let Some(read) = self.judge.while_allowed(self.allowed.need, spooling).await? {
+                (self.allowed, self.summary) = read;
+            }
+        }
+        Ok(handed_over)
+    }
+
     /// Sends it, and streams the answer back.
     pub(super) async fn forward(mut self) -> Result<Response> {
         if self.head.headers.contains_key(header::SEC_WEBSOCKET_KEY)
@@ -249,14 +283,7 @@ impl Exchange {
                 }
             }
         };
-        let answer = tokio::select! {
-            biased;
-            () = door.until_over(&visit.caller, self.allowed.need) => Err(match visit.permit(&visit.caller, self.allowed.need) {
-                Err(refusal) => refusal.into(),
-                Ok(_) => Fault::Device("was changed while the request was on its way".into()),
-            }),
-            answer = sent => answer,
-        };
+        let answer = self.judge.while_allowed(self.allowed.need, sent).await;
         // A streamed upload that was refused midway looks to the client like a broken connection.
         let answer = late.and_then(|mut late| late.try_recv().ok()).map_or(answer, Err)?;
         redirects::check(self, &answer).map(|()| answer)

@@ -14,16 +14,20 @@ use axum::{
     body::{Body, Bytes, HttpBody},
     http::{HeaderMap, HeaderValue, header},
 };
+use data_encoding::HEXLOWER;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use multer::{Field, Multipart};
-use percent_encoding::percent_decode_str;
 use policy::Request;
+use sha2::{Digest, Sha256};
 use tokio::sync::oneshot;
+use tokio_util::sync::DropGuard;
 
 use super::{
     Allowed, Judge, Summary, acts,
+    part_names::PartNames,
     payload::{HELD_BYTES, Outgoing, chunks},
     query::is_credential,
+    spool::{BLOCK_BYTES, Spool},
 };
 use crate::gateway::fault::{Fault, Result};
 
@@ -34,15 +38,19 @@ const MOST_FIELD_BYTES: usize = 256 << 10;
 const LONGEST_FRAMING: usize = 512 << 10;
 /// Devices need the length up front, and the rebuilt length is known only at the end. So a long
 /// upload declares this much more than the caller did, and ends with a field that fills the gap.
-const SLACK: u64 = 512;
+const SLACK: u64 = 1024;
 const MOST_FILLING: u64 = 64 << 10;
 /// A file's contents as an argument's value. A profile refuses it wherever values matter.
 const UNREAD_VALUE: &str = "\u{1}";
 
 pub(in crate::gateway) struct Upload {
     boundary: String,
-    /// Rebuilt so far.
+    /// The start of it, if that has been put on disk.
+    spooled: Option<Spool>,
+    /// What else has been rebuilt so far.
     held: Vec<u8>,
+    /// Dropped once the device has been handed those two.
+    handed_over: Option<DropGuard>,
     /// `None` when all of it is held.
     rest: Option<Box<Rebuilder>>,
 }
@@ -58,6 +66,8 @@ struct Rebuilder {
     boundary: String,
     written: u64,
     tally: Tally,
+    /// Of the files so far, for a device that takes a checksum.
+    digest: Option<Sha256>,
     declared: Option<u64>,
     is_finished: bool,
 }
@@ -113,6 +123,7 @@ impl Upload {
             boundary: boundary.clone(),
             written,
             tally,
+            digest: judge.door.kind.checksum_field().map(|_| Sha256::new()),
             declared: None,
             is_finished: false,
         };
@@ -128,7 +139,45 @@ impl Upload {
         if !rest.is_finished {
             super::payload::check_may_stream(&allowed)?;
         }
-        Ok((allowed, Self { boundary, held, rest: (!rest.is_finished).then(|| Box::new(rest)) }))
+        let rest = (!rest.is_finished).then(|| Box::new(rest));
+        Ok((allowed, Self { boundary, spooled: None, held, handed_over: None, rest }))
+    }
+
+    /// Reads the rest of it to the data folder's disk. Whatever finds no room there streams as
+    /// before. If this reads its last fields, it gives what they were allowed as.
+    pub(super) async fn spool(
+        &mut self,
+        judge: &Judge,
+        handed_over: DropGuard,
+    ) -> Result<Option<(Allowed, Summary)>> {
+        self.handed_over = Some(handed_over);
+        // If all of it is read, its true length is known, and needs no filling.
+        let declared = self.rest.as_mut().and_then(|rest| rest.declared.take());
+        while self.held.len() < BLOCK_BYTES || self.move_to_disk(judge).await {
+            let Some(rest) = &mut self.rest else { break };
+            self.held.extend_from_slice(&rest.next().await?.unwrap_or_default());
+            if rest.is_finished {
+                return Ok(self.rest.take().map(|rest| (rest.allowed, rest.summary)));
+            }
+        }
+        if let Some(rest) = &mut self.rest {
+            rest.declared = declared;
+        }
+        Ok(None)
+    }
+
+    /// Gives whether there was room for what is held.
+    async fn move_to_disk(&mut self, judge: &Judge) -> bool {
+        if self.spooled.is_none() {
+            self.spooled = Spool::create(judge.visit.spool_folder()).await;
+        }
+        let Some(spool) = &mut self.spooled else { return false };
+        let block = Bytes::from(std::mem::take(&mut self.held));
+        let is_kept = spool.append(block.clone()).await;
+        if !is_kept {
+            self.held = block.into();
+        }
+        is_kept
     }
 
     pub(super) fn into_body(
@@ -138,7 +187,20 @@ impl Upload {
         let kind =
             HeaderValue::try_from(format!("multipart/form-data; boundary={}", self.boundary));
         headers.extend(kind.map(|kind| (header::CONTENT_TYPE, kind)));
-        let Some(rest) = self.rest else { return (Outgoing::Whole(self.held.into()), None) };
+        let Self { spooled, held, handed_over, rest, .. } = self;
+        if spooled.is_none() && rest.is_none() {
+            return (Outgoing::Whole(held.into()), None);
+        }
+        let length = spooled.as_ref().map_or(0, Spool::len) + held.len() as u64;
+        let start = (stream::iter(spooled).flat_map(Spool::into_stream).map_err(axum::Error::new))
+            .chain(stream::once(async move {
+                drop(handed_over);
+                Ok(Bytes::from(held))
+            }));
+        let Some(rest) = rest else {
+            headers.insert(header::CONTENT_LENGTH, length.into());
+            return (Outgoing::Stream(Body::from_stream(start)), None);
+        };
         headers.extend(
             rest.declared.map(|length| (header::CONTENT_LENGTH, HeaderValue::from(length))),
         );
@@ -159,10 +221,7 @@ impl Upload {
                     Err(axum::Error::new("the upload was refused"))
                 }
             });
-        (
-            Outgoing::Stream(Body::from_stream(stream::iter([Ok(self.held.into())]).chain(rest))),
-            Some(told),
-        )
+        (Outgoing::Stream(Body::from_stream(start.chain(rest))), Some(told))
     }
 }
 
@@ -173,7 +232,10 @@ impl Rebuilder {
         }
         let chunk = match &mut self.file {
             Some(file) => match file.chunk().await.map_err(malformed)? {
-                Some(chunk) => chunk,
+                Some(chunk) => {
+                    self.digest.iter_mut().for_each(|digest| digest.update(&chunk));
+                    chunk
+                }
                 None => {
                     self.file = None;
                     Bytes::from_static(b"\r\n")
@@ -202,7 +264,7 @@ impl Rebuilder {
         // A long upload takes minutes, and this is the moment at which it takes effect.
         self.allowed = self.judge.allow(self.allowed.request.clone())?;
         self.is_finished = true;
-        let end = format!("--{}--\r\n", self.boundary);
+        let end = format!("{}--{}--\r\n", self.checksum().unwrap_or_default(), self.boundary);
         let Some(declared) = self.declared else { return Ok(end.into()) };
         let start = format!(
             "--{}\r\nContent-Disposition: form-data; name=\"postern_filling\"\r\n\r\n",
@@ -213,6 +275,17 @@ impl Rebuilder {
         .filter(|gap| *gap <= MOST_FILLING)
         .ok_or_else(|| Fault::unreadable("its multipart framing is too unusual to rebuild"))?;
         Ok(format!("{start}{}\r\n{end}", "-".repeat(gap as usize)).into())
+    }
+
+    /// The part that lets the device check the file, unless the caller has sent their own.
+    fn checksum(&mut self) -> Option<String> {
+        let field = self.judge.door.kind.checksum_field()?;
+        let is_wanted = self.tally.files == 1 && !self.tally.names.contains(field);
+        let sum = HEXLOWER.encode(&self.digest.take().filter(|_| is_wanted)?.finalize());
+        let boundary = &self.boundary;
+        Some(format!(
+            "--{boundary}\r\nContent-Disposition: form-data; name=\"{field}\"\r\n\r\n{sum}\r\n"
+        ))
     }
 }
 
@@ -230,15 +303,15 @@ impl Part {
         boundary: &str,
         unparsed: &AtomicUsize,
     ) -> Result<Self> {
-        let name = field.name().ok_or_else(|| Fault::unreadable("a part has no name"))?;
-        // Arduino's parser takes whatever follows a second `=` for a file's name.
-        let name = quotable(name)?.replace('=', "%3D");
-        let mut written =
-            format!("--{boundary}\r\nContent-Disposition: form-data; name=\"{name}\"");
-        if let Some(filename) = filename(&field)? {
+        let disposition = field.headers().get(header::CONTENT_DISPOSITION);
+        let disposition = disposition.map(HeaderValue::as_bytes).unwrap_or_default();
+        let names = PartNames::read(disposition, judge.door.kind.understands_quoting())?;
+        let mut written = format!("--{boundary}\r\nContent-Disposition: {}", names.written());
+        let name = names.field;
+        if let Some(filename) = names.file {
             let kind =
                 field.content_type().map_or("application/octet-stream", |kind| kind.essence_str());
-            written += &format!("; filename=\"{filename}\"\r\nContent-Type: {kind}\r\n\r\n");
+            written += &format!("\r\nContent-Type: {kind}\r\n\r\n");
             let arguments = vec![(name, UNREAD_VALUE.into()), ("filename".into(), filename)];
             return Ok(Self { arguments, written: written.into(), file: Some(field) });
         }
@@ -272,53 +345,18 @@ impl Part {
     }
 }
 
-/// `filename*` wins over `filename`, as in OctoPrint. The device is sent the plain form.
-fn filename(field: &Field<'_>) -> Result<Option<String>> {
-    let disposition = field
-        .headers()
-        .get(header::CONTENT_DISPOSITION)
-        .map(|line| String::from_utf8_lossy(line.as_bytes()));
-    let extended = disposition
-        .as_deref()
-        .unwrap_or_default()
-        .split(';')
-        .find_map(|part| part.trim().strip_prefix("filename*="));
-    let Some(extended) = extended else { return field.file_name().map(quotable).transpose() };
-    let mut pieces = extended.splitn(3, '\'');
-    let (charset, bytes) =
-        (pieces.next().unwrap_or_default(), percent_decode_str(pieces.nth(1).unwrap_or_default()));
-    let name = match charset.to_ascii_lowercase().as_str() {
-        "utf-8" => bytes.decode_utf8().ok().map(String::from),
-        "iso-8859-1" => Some(bytes.map(char::from).collect()),
-        _ => None,
-    };
-    quotable(&name.ok_or_else(|| Fault::unreadable("a file's name is not UTF-8"))?).map(Some)
-}
-
-/// A name that every parser reads the same way between quotes. Browsers write a quote as `%22` too.
-fn quotable(name: &str) -> Result<String> {
-    let lower = name.to_lowercase().replace(' ', "");
-    if name.contains(|c: char| c.is_control() || c == '\\')
-        || lower.contains("name=")
-        || lower.contains("name*")
-    {
-        return Err(Fault::unreadable(
-            "the name of a part or a file has a backslash, a control character or \"name=\" in it",
-        ));
-    }
-    Ok(name.replace('"', "%22"))
-}
-
 /// What the parts so far come to.
 #[derive(Default)]
 struct Tally {
     bytes: usize,
+    files: usize,
     names: HashSet<String>,
 }
 
 impl Tally {
     fn add(&mut self, part: &Part, judge: &Judge) -> Result<()> {
         self.bytes += part.written.len();
+        self.files += usize::from(part.file.is_some());
         if self.bytes > MOST_FIELD_BYTES {
             return Err(Fault::TooLarge(format!(
                 "its fields come to more than {} KiB",

@@ -82,6 +82,17 @@ pub(super) trait Kind: Send + Sync {
         true
     }
 
+    /// Whether the device reads a file's name in an upload as the standard says: to its closing
+    /// quote, with `\"` for a quote in it.
+    fn understands_quoting(&self) -> bool {
+        false
+    }
+
+    /// The field of an upload in which the device takes the file's SHA-256.
+    fn checksum_field(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Whether the device takes arguments from the body of a GET. If not, such a body is dropped.
     fn reads_every_body(&self) -> bool {
         false

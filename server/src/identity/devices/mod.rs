@@ -300,6 +300,11 @@ impl Identity {
             .map(|device| device.name.clone())
     }
 
+    /// Where uploads wait for a device. The system's folder for temporary files is often memory.
+    pub(crate) fn spool_folder(&self) -> std::path::PathBuf {
+        self.dir.path().into()
+    }
+
     /// The kinds of all devices, those that only the policy names included.
     pub(crate) fn device_kinds(&self) -> std::collections::BTreeSet<String> {
         self.snapshot.load().document.devices().map(|(_, device)| device.kind.clone()).collect()

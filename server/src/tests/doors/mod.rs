@@ -17,6 +17,7 @@ mod secrets;
 mod stand_in;
 mod thingino;
 mod tls;
+mod upload_turns;
 mod uploads;
 mod wire;
 mod workshop;

@@ -8,15 +8,15 @@ use super::{
     workshop::Workshop,
 };
 
-const KIND: &str = "multipart/form-data; boundary=b";
-const LONG: usize = 3 << 20;
-const END: &str = "--b--\r\n";
+pub(super) const KIND: &str = "multipart/form-data; boundary=b";
+pub(super) const LONG: usize = 3 << 20;
+pub(super) const END: &str = "--b--\r\n";
 
-fn part(disposition: &str, contents: &str) -> String {
+pub(super) fn part(disposition: &str, contents: &str) -> String {
     format!("--b\r\nContent-Disposition: form-data; {disposition}\r\n\r\n{contents}\r\n")
 }
 
-fn file(contents: &str) -> String {
+pub(super) fn file(contents: &str) -> String {
     part("name=\"file\"; filename=\"sign.nc\"", contents)
 }
 
@@ -181,4 +181,43 @@ async fn a_fields_name_cannot_pass_for_a_files() {
         .await
         .expect(200);
     assert_eq!(parts(laser.last()).await[0].0, "a%3D/settings.ini");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_files_name_is_read_as_its_sender_meant_it() {
+    let hardware = StandIn::plain().await;
+    for (kind, line, quoted) in [
+        ("moonraker", "POST /server/files/upload", "3\" pipe.gcode"),
+        ("laser", "POST /upload", "3%22 pipe.gcode"),
+    ] {
+        let shop = Workshop::with(kind, &hardware).await;
+        let ada = shop.person("ada", "user").await;
+        let send = |written: &[u8]| {
+            let start = b"--b\r\nContent-Disposition: form-data; name=\"file\"; filename=";
+            let body = [start, written, b"\r\n\r\nG28\r\n", END.as_bytes()].concat();
+            shop.door(line).by(&ada).body(KIND, body)
+        };
+        for (written, name) in [
+            (&b"\"part_name=lid.gcode\""[..], "part_name=lid.gcode"),
+            (b"\"Geh\xe4use.gcode\"", "Gehäuse.gcode"),
+            (b"\"3\" pipe.gcode\"", quoted),
+            (b"\"3\\\" pipe.gcode\"", quoted),
+            (b"\"a; b=?.gcode\"", "a; b=?.gcode"),
+            (b"two words.gcode", "two words.gcode"),
+            (b"\"=?utf-8?B?w6Q=?=\"; filename*=utf-8''%C3%A4", "ä"),
+        ] {
+            send(written).await.expect(200);
+            assert_eq!(parts(hardware.last()).await[0].1.as_deref(), Some(name));
+        }
+        let before = hardware.lines().len();
+        for written in [
+            "\"=?utf-8?q?=2E=2E=2Fx.gcode?=\"",
+            "\"a =?utf-8?b?Li4veA==?=.gcode\"",
+            "x; filename*=utf-8''%3D%3Futf-8%3Fq%3Fx%3F%3D",
+            "\"a\\b.gcode\"",
+        ] {
+            send(written.as_bytes()).await.expect(400).saying("Rename the file");
+        }
+        assert_eq!(hardware.lines().len(), before);
+    }
 }

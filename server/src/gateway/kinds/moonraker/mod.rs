@@ -15,6 +15,7 @@ mod requests;
 mod round;
 mod secrets;
 mod socket;
+mod uploads;
 mod view;
 mod webcams;
 
@@ -87,6 +88,14 @@ impl Kind for Moonraker {
             "connection_id",
             "connection_id:*",
         ]
+    }
+
+    fn understands_quoting(&self) -> bool {
+        true
+    }
+
+    fn checksum_field(&self) -> Option<&'static str> {
+        Some("checksum")
     }
 
     fn reads_every_body(&self) -> bool {

@@ -16,6 +16,7 @@ use super::{
     errors,
     link::Links,
     round::{self, Round},
+    uploads,
     view::{Topic, View},
 };
 use crate::{
@@ -79,6 +80,9 @@ async fn forward(mut exchange: Exchange, links: &Links) -> Result<Response> {
     if exchange.path() == "/" && !visit.would_allow(&visit.caller, Permission::SettingsRead.into())
     {
         return Box::pin(front_page(exchange)).await;
+    }
+    if uploads::is_upload(&exchange) {
+        return Box::pin(uploads::forward(exchange)).await;
     }
     if exchange.path() == "/printer/objects/subscribe" {
         name_own_socket(&mut exchange, links)?;

@@ -87,6 +87,10 @@ impl Kind for OctoPrint {
         &[dialect::KEY_FIELD]
     }
 
+    fn understands_quoting(&self) -> bool {
+        true
+    }
+
     /// People reach these by typing the address, when the main page is broken.
     fn is_page(&self, request: &policy::Request) -> bool {
         matches!(request.path(), Some("/recovery/" | "/reverse_proxy_test/"))
