@@ -3,6 +3,16 @@ import { delimiter, join } from "node:path";
 
 import { defineConfig } from "@playwright/test";
 
+import { LOOPBACK, PLAIN_HOST } from "./support/hosts";
+
+/** These open no page of Postern's, or serve it under a name of their own. */
+const NOT_BY_NAME = [
+  "curl/*",
+  "doors/*",
+  "{compatibility,moonraker-api,octoprint-door,one-account,openapi,pyoctoprintapi}.spec.ts",
+  "{demo,forward-auth,nginx,playground,prefix}.spec.ts",
+];
+
 /** CHROMIUM, else one on PATH, else (as `undefined`) the one that Playwright installs. */
 function chromium(): string | undefined {
   const folders = (process.env.PATH ?? "").split(delimiter);
@@ -12,13 +22,17 @@ function chromium(): string | undefined {
   return process.env.CHROMIUM || candidates.find((path) => existsSync(path));
 }
 
-export default defineConfig({
+export default defineConfig<{ host: string }>({
   testDir: "tests",
   fullyParallel: true,
   forbidOnly: true,
   reporter: "list",
   timeout: 90_000,
   expect: { timeout: 15_000 },
+  projects: [
+    { name: "loopback", testIgnore: "class.spec.ts" },
+    { name: "plain-http", use: { host: PLAIN_HOST }, testIgnore: NOT_BY_NAME },
+  ],
   use: {
     screenshot: "only-on-failure",
     launchOptions: {
@@ -29,8 +43,7 @@ export default defineConfig({
         "--disable-gpu",
         "--disable-quic",
         "--disable-sync",
-        // Browsers treat 127.0.0.1 as secure. This name reaches the same server, and is not.
-        "--host-resolver-rules=MAP workshop.test 127.0.0.1",
+        `--host-resolver-rules=MAP ${PLAIN_HOST} ${LOOPBACK}`,
       ],
     },
   },

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 
+import { LOOPBACK, PLAIN_HOST, onLoopback } from "./hosts";
 import { parseOrUndefined } from "./json";
 
 const run = promisify(execFile);
@@ -12,7 +13,7 @@ const run = promisify(execFile);
 async function python(program: string, args: string[]): Promise<unknown> {
   const withVenv = join(import.meta.dirname, "../../scripts/with-venv");
   const path = join(import.meta.dirname, "../clients", program);
-  return JSON.parse((await run(withVenv, ["clients", "python", path, ...args])).stdout);
+  return JSON.parse((await run(withVenv, ["clients", "python", path, ...args.map(onLoopback)])).stdout);
 }
 
 /** Makes the calls on one connection of `moonraker-api`, and returns their results. */
@@ -47,6 +48,7 @@ interface CurlReply {
 
 /** Without the user's own configuration or proxy. */
 const CURL = ["--disable", "--silent", "--show-error", "--noproxy", "*", "--max-time", "30"];
+CURL.push("--connect-to", `${PLAIN_HOST}::${LOOPBACK}:`);
 
 export async function curl(...args: string[]): Promise<CurlReply> {
   const report = '%{stderr}{"status":%{response_code},"headers":%{header_json}}';

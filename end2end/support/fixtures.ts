@@ -5,13 +5,18 @@ import { join } from "node:path";
 
 import { type BrowserContext, type Page, test as base, expect } from "@playwright/test";
 
+import { LOOPBACK, resolvePlainHost } from "./hosts";
 import { Postern } from "./postern";
+
+resolvePlainHost();
 
 export { expect };
 
 export const WORKSHOP = readFileSync(join(import.meta.dirname, "workshop.toml"), "utf8");
 
 interface Fixtures {
+  /** The name or address by which the browser reaches Postern and its doors. */
+  host: string;
   /** The text of postern.toml. */
   settings: string;
   /** A first run, or the example workshop with its administrator `ada` and its student `sam`. */
@@ -40,10 +45,11 @@ function watch(context: BrowserContext, postern: Postern, faults: string[]): voi
 }
 
 export const test = base.extend<Fixtures>({
+  host: [LOOPBACK, { option: true }],
   settings: ["", { option: true }],
   start: ["workshop", { option: true }],
 
-  postern: async ({ settings, start }, use) => {
+  postern: async ({ host, settings, start }, use) => {
     const postern = new Postern();
     try {
       if (start === "workshop") {
@@ -52,6 +58,7 @@ export const test = base.extend<Fixtures>({
         postern.applyPolicy(WORKSHOP);
       }
       await postern.start(settings);
+      postern.url = postern.url.replace(LOOPBACK, host);
       await use(postern);
     } finally {
       await postern.stop();

@@ -24,13 +24,14 @@ export interface Door {
 export const test = base.extend<{ door: Door }>({
   start: "empty",
 
-  door: async ({ octoprint, postern }, use) => {
+  door: async ({ host, octoprint, postern }, use) => {
     const camera = createServer((_, response) => {
       response.writeHead(200, { "Content-Type": "image/svg+xml" }).end(PICTURE);
     });
     await once(camera.listen(0, "127.0.0.1"), "listening");
     const stream = `http://127.0.0.1:${String((camera.address() as AddressInfo).port)}/stream`;
-    const listen = `127.0.0.1:${String(await freePort())}`;
+    const port = String(await freePort());
+    const listen = `127.0.0.1:${port}`;
     const device = ["--kind", "octoprint", "--upstream", octoprint.url, "--camera", stream];
     postern.run(
       ["device", "add", "prusa", ...device, "--listen", listen, "--secret"],
@@ -40,7 +41,7 @@ export const test = base.extend<{ door: Door }>({
       postern.addUser(PEOPLE[level], level);
       return postern.run(["key", "create", PEOPLE[level]]).trim();
     };
-    const url = `http://${listen}`;
+    const url = `http://${host}:${port}`;
     const keys = { viewer: keyOf("viewer"), user: keyOf("user"), admin: keyOf("admin") };
     const call: Door["call"] = (level, path, body, headers) => {
       const isJson = body !== undefined && !(body instanceof FormData);

@@ -1,4 +1,5 @@
 import { expect, test } from "../support/fixtures";
+import { LOOPBACK, PLAIN_HOST } from "../support/hosts";
 import { PASSWORD } from "../support/postern";
 import {
   SESSION,
@@ -42,7 +43,7 @@ test("a key is shown once, keeps to its scope, and stops when revoked", async ({
 });
 
 test("a key can be copied over plain HTTP", async ({ page, postern }) => {
-  const insecure = postern.url.replace("127.0.0.1", "workshop.test");
+  const insecure = postern.url.replace(LOOPBACK, PLAIN_HOST);
   postern.aliases.push(insecure);
   await page.goto(`${insecure}/-/account`);
   expect(await page.evaluate(() => isSecureContext)).toBe(false);

@@ -118,6 +118,12 @@ test("an administrator changes a setting, and allows a slicer on the door's own 
 }) => {
   const failed = await enter(page, door, "admin");
   await page.locator("#navbar_show_settings").click();
+  await test.step("a link on OctoPrint's page downloads a log", async () => {
+    await page.locator("#settings_plugin_logging_link a").click();
+    const downloaded = page.waitForEvent("download");
+    await page.locator('#log_files a[href$="/octoprint.log"]').click();
+    expect(await (await downloaded).failure()).toBeNull();
+  });
   await page.locator("#settings_appearance_link a").click();
   await page.locator("#settings-appearanceName").fill("Left Prusa");
   await picture(page, "admin");
