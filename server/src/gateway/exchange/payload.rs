@@ -28,12 +28,14 @@ pub(super) const HELD_BYTES: usize = 2 << 20;
 const LONGEST_JSON: usize = 256 << 10;
 const STRANGERS_BYTES: u64 = 64 << 10;
 /// How many longer bodies are gathered at once, at all doors together.
-const MOST_HELD: usize = 64;
-const MOST_HELD_PER_ADDRESS: usize = 16;
+const MAX_HELD: usize = 64;
+/// Of those, for one account or one address with no login.
+const MAX_HELD_EACH: usize = 16;
 /// Of those, by callers who can only look.
-const MOST_HELD_FOR_ONLOOKERS: usize = 16;
-/// A farm starts many uploads at once, and each has its seat for a moment only.
-const SEAT_TRIES: usize = 20;
+const MAX_HELD_FOR_ONLOOKERS: usize = 16;
+/// On a classroom's Wi-Fi, those ahead may need many seconds for their first megabytes.
+const WAIT_TO_UPLOAD: Duration = Duration::from_secs(60);
+const WAIT_FOR_ONLOOKERS: Duration = Duration::from_secs(2);
 const BETWEEN_TRIES: Duration = Duration::from_millis(100);
 /// How long what is held may take to arrive.
 const GATHERING: Duration = Duration::from_secs(120);
@@ -75,7 +77,7 @@ pub(super) async fn read(
         return Ok((judge.allow(request)?, Payload::None));
     }
     refuse_early(judge, &request, &body)?;
-    let _seat = if is_short(&body) { None } else { Some(seat_for_long_body(judge).await?) };
+    let _permit = if is_short(&body) { None } else { Some(permit_for_long_body(judge).await?) };
     // Boxed, or a request with no body would need the room too.
     let gathered = timeout(GATHERING, Box::pin(gather(judge, request, headers, body, summary)));
     gathered.await.map_err(|_| Fault::unreadable("its body took too long to arrive"))?
@@ -128,18 +130,22 @@ fn is_short(body: &Body) -> bool {
     body.size_hint().upper().is_some_and(|length| length <= STRANGERS_BYTES)
 }
 
-async fn seat_for_long_body(Judge { visit, .. }: &Judge) -> Result<Permit> {
-    let can_act = super::acts(visit.permissions(&visit.caller).into());
-    let most = if can_act { MOST_HELD } else { MOST_HELD_FOR_ONLOOKERS };
-    let limits = Limits { per_holder: MOST_HELD_PER_ADDRESS, strangers: most, total: most };
-    for _ in 0..SEAT_TRIES {
-        match visit.service.long_bodies.try_acquire(visit.holder(&visit.caller), limits) {
-            Ok(permit) => return Ok(permit),
-            Err(_) => sleep(BETWEEN_TRIES).await,
+async fn permit_for_long_body(Judge { visit, .. }: &Judge) -> Result<Permit> {
+    let (total, patience) = match super::acts(visit.permissions(&visit.caller).into()) {
+        true => (MAX_HELD, WAIT_TO_UPLOAD),
+        false => (MAX_HELD_FOR_ONLOOKERS, WAIT_FOR_ONLOOKERS),
+    };
+    let limits = Limits { per_holder: MAX_HELD_EACH, strangers: total, total };
+    let acquired = timeout(patience, async {
+        loop {
+            match visit.service.long_bodies.try_acquire(visit.holder(&visit.caller), limits) {
+                Ok(permit) => return permit,
+                Err(_) => sleep(BETWEEN_TRIES).await,
+            }
         }
-    }
+    });
     let cause = "Too many uploads are starting at once. Try again in a moment.";
-    Err(Error::Unavailable(cause.into()).into())
+    acquired.await.map_err(|_| Error::Unavailable(cause.into()).into())
 }
 
 /// Refuses before the body is read, where no body could make the request allowed.
