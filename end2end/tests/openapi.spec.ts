@@ -100,6 +100,9 @@ test("the document is valid, and the real replies are as it describes them", asy
   await call("endUserSessions", 204, undefined, "kim");
   await call("changeSettings", 200, { "sessions.idle": "1h", "lockout.attempts": null });
   await call("unlockUser", 204, undefined, "kim");
+  await call("listLockouts", 200);
+  await call("listUserLockouts", 200, undefined, "kim");
+  await call("unlockAddress", 200, { address: "192.168.1.50" });
 
   // The device is Postern's own health check, which answers anyone.
   const upstream = (await request.get("/-/health")).url();

@@ -101,7 +101,7 @@ impl DataDir {
         fs::read_to_string(self.serve_lock()).ok().filter(|url| !url.is_empty())
     }
 
-    /// Sessions and lockouts live in the server's memory, so two servers cannot share a folder.
+    /// Sessions and lockouts are decided in the server's memory, so two servers cannot share a folder.
     pub(crate) fn lock_for_serving(&self) -> Result<File, Error> {
         let path = self.serve_lock();
         let file = private()

@@ -3,7 +3,7 @@
 use policy::Permissions;
 use serde::{Deserialize, Serialize};
 
-use super::{InvitationLink, KeyRow, Listing, SessionRow};
+use super::{InvitationLink, KeyRow, Listing, LockoutRow, SessionRow};
 
 /// What accounts can be filtered by, each with its label.
 pub const STANDINGS: [(&str, &str); 8] = [
@@ -27,7 +27,8 @@ pub struct UserRow {
     pub from_directory: bool,
     pub disabled: bool,
     pub must_change_password: bool,
-    /// Wrong passwords have locked it out from at least one address.
+    /// Wrong passwords or codes have locked it out, or it has been turned away at an address
+    /// that is still locked.
     pub locked: bool,
     pub created_at: i64,
     /// False until an invitation is used, for an account that has only keys, and for LDAP's.
@@ -51,6 +52,7 @@ pub struct Choices {
 #[derive(Clone, Debug, PartialEq)]
 pub struct UsersPage {
     pub listing: Listing<UserRow>,
+    pub lockouts: Vec<LockoutRow>,
     pub choices: Choices,
     pub handover: Option<Handover>,
 }
@@ -58,6 +60,8 @@ pub struct UsersPage {
 #[derive(Clone, Debug, PartialEq)]
 pub struct UserPage {
     pub user: UserRow,
+    /// Those that hold this account.
+    pub lockouts: Vec<LockoutRow>,
     pub version: String,
     pub choices: Choices,
     /// `None` for an account that the viewer may not manage.

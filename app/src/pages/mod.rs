@@ -14,6 +14,7 @@ mod factor;
 mod home;
 mod import;
 mod invitation;
+mod lockouts;
 mod login;
 mod password;
 mod settings;

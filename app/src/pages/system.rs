@@ -63,6 +63,11 @@ fn Backups() -> impl IntoView {
                     "Accounts, devices, rules, the audit log and the key file, in one file. Whoever \
                     has it can read your devices’ keys, so keep it safe."
                 </p>
+                <p class="hint">
+                    "It has your profiles too, but not " <code>"postern.toml"</code> ", which can \
+                    hold the password for LDAP. Copy that file yourself, or run "
+                    <code>"postern backup"</code> " on the server, which includes it."
+                </p>
             </Post>
             <AskFirst
                 form=RESTORE

@@ -6,12 +6,13 @@ use policy::Permission;
 use super::{
     access::{HandOver, LastDay, MANAGE, RoleAndGroups, standing},
     credentials::{END, List, NewKey, REVOKE, ShownOnce, Whose, key_rows, session_rows},
+    lockouts::Reasons,
     ways_in::{self, WaysIn},
 };
 use crate::{
     components::{AskFirst, Card, Control, Form, Heading, Look, Post, RefusalOf, When},
     links,
-    model::{Choices, Holdings, UserPage, UserRow},
+    model::{Choices, Holdings, LockoutRow, UserPage, UserRow},
     session::Session,
 };
 
@@ -47,14 +48,16 @@ pub(super) fn forms(page: &UserPage) -> &'static [&'static str] {
 
 #[component]
 pub(super) fn User(page: UserPage, session: Session) -> impl IntoView {
-    let UserPage { user, version, choices, holdings, handover, new_key } = page;
+    let UserPage { user, lockouts, version, choices, holdings, handover, new_key } = page;
     let UserRow { username, created_at, .. } = user.clone();
     let (standing, is_own) =
         (standing(&user), session.viewer.read_untracked().username == username);
     let new_key =
         new_key.map(|secret| view! { <ShownOnce title=format!("Key for {username}") secret /> });
     let body = match holdings {
-        Some(holdings) => view! { <Managed user version choices holdings session /> }.into_any(),
+        Some(holdings) => {
+            view! { <Managed user lockouts version choices holdings session /> }.into_any()
+        }
         None => view! { <OutOfReach user /> }.into_any(),
     };
     view! {
@@ -91,6 +94,7 @@ fn OutOfReach(user: UserRow) -> impl IntoView {
 #[component]
 fn Managed(
     user: UserRow,
+    lockouts: Vec<LockoutRow>,
     version: String,
     choices: Choices,
     holdings: Holdings,
@@ -116,7 +120,7 @@ fn Managed(
                 <Held holdings username=username.clone() session />
             </div>
             <div class="stack">
-                <Switches user=user.clone() action=action.get_value() />
+                <Switches user=user.clone() lockouts action=action.get_value() session />
                 <WaysIn user shortest session />
                 <History username=username.clone() />
                 <AskFirst
@@ -148,23 +152,29 @@ fn History(username: String) -> impl IntoView {
 }
 
 #[component]
-fn Switches(user: UserRow, action: String) -> impl IntoView {
+fn Switches(
+    user: UserRow,
+    lockouts: Vec<LockoutRow>,
+    action: String,
+    session: Session,
+) -> impl IntoView {
     // A refused form stays, even if someone else has changed the account meanwhile.
     let applies = |form: Form, applies: bool| applies || form.refusal().is_some();
-    let switches = [
-        (UNLOCK, user.locked, "Unlock", "Too many wrong passwords have locked this account out."),
-        (
-            ENABLE,
-            user.disabled,
-            "Enable",
-            "This account is disabled: it cannot log in or use its keys.",
-        ),
-    ];
-    let forms = (switches.into_iter().filter(|(form, is_so, ..)| applies(*form, *is_so)))
-        .map(|(form, _, label, about)| {
-            view! { <Post form action=action.clone() label><p class="hint">{about}</p></Post> }
-        })
-        .collect_view();
+    let is_held = user.locked || !lockouts.is_empty();
+    let unlock = applies(UNLOCK, is_held).then(|| {
+        let action = action.clone();
+        view! {
+            <Post form=UNLOCK action label="Unlock"><Reasons lockouts session /></Post>
+        }
+    });
+    let enable = applies(ENABLE, user.disabled).then(|| {
+        let action = action.clone();
+        view! {
+            <Post form=ENABLE action label="Enable">
+                <p class="hint">"This account is disabled: it cannot log in or use its keys."</p>
+            </Post>
+        }
+    });
     let summary =
         user.last_day.as_ref().map_or("Set a last day".into(), |day| format!("Last day: {day}"));
     let (value, to) = (user.last_day.unwrap_or_default(), action.clone());
@@ -187,12 +197,12 @@ fn Switches(user: UserRow, action: String) -> impl IntoView {
         () if user.expired => {
             Some("This account has expired. A later date, or none, brings it back.")
         }
-        () if user.disabled || user.locked => None,
+        () if user.disabled || is_held => None,
         () if user.has_password || user.from_directory => Some("This account can log in."),
         () => Some("This account has no password yet, so only its keys work."),
     };
     let all_well = all_well.map(|text| view! { <p class="hint">{text}</p> });
-    view! { <Card id="standing" title="Logging in">{all_well}{forms}{last_day}{disable}</Card> }
+    view! { <Card id="standing" title="Logging in">{all_well}{unlock}{enable}{last_day}{disable}</Card> }
         .into_any()
 }
 

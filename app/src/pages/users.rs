@@ -3,7 +3,10 @@
 use leptos::prelude::*;
 use policy::{Level, Permission};
 
-use super::access::{HandOver, LastDay, MANAGE, RoleAndGroups, TheirPassword, standing};
+use super::{
+    access::{HandOver, LastDay, MANAGE, RoleAndGroups, TheirPassword, standing},
+    lockouts::{LockedAddresses, UNLOCK_ADDRESS},
+};
 use crate::{
     components::{
         Badge, Card, Choice, Control, Field, FilterBy, Form, Heading, Input, Look, Paged, Post,
@@ -15,11 +18,11 @@ use crate::{
 };
 
 const ADD: Form = Form::new("add-user", MANAGE);
-pub(super) const FORMS: &[&str] = &[ADD.name];
+pub(super) const FORMS: &[&str] = &[ADD.name, UNLOCK_ADDRESS.name];
 
 #[component]
 pub(super) fn Users(page: UsersPage, session: Session) -> impl IntoView {
-    let UsersPage { listing: Listing { rows, paging }, choices, handover } = page;
+    let UsersPage { listing: Listing { rows, paging }, lockouts, choices, handover } = page;
     let rows = rows.into_iter().enumerate().map(row).collect();
     let search = view! { <Find filters=paging.filters.clone() choices=choices.clone() /> };
     view! {
@@ -32,6 +35,7 @@ pub(super) fn Users(page: UsersPage, session: Session) -> impl IntoView {
             </div>
         </div>
         {handover.map(|handover| view! { <HandOver handover session /> })}
+        <LockedAddresses lockouts session />
         <div class="split">
             <Card id="accounts" title="Accounts">
                 {search}

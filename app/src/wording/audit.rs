@@ -38,7 +38,7 @@ pub(crate) fn deed(action: &str, refused: bool) -> &str {
         ("user.access", _) => "Changed the access of",
         ("user.disable", _) => "Disabled",
         ("user.enable", _) => "Enabled",
-        ("user.unlock", _) => "Unlocked",
+        ("user.unlock" | "address.unlock", _) => "Unlocked",
         ("user.remove", _) => "Removed the account",
         ("group.add", _) => "Added the group",
         ("group.change", _) => "Changed the group",

@@ -8,6 +8,7 @@ mod factor;
 mod import;
 mod invitations;
 mod key;
+mod lockout;
 mod log;
 mod output;
 mod rules;
@@ -72,6 +73,9 @@ enum Command {
     /// List and end sessions
     #[command(subcommand)]
     Session(session::Command),
+    /// Show who is locked out after wrong passwords, and unlock an address
+    #[command(subcommand)]
+    Lockout(lockout::Command),
     /// Show and change timeouts, the lockout and password rules
     #[command(subcommand)]
     Settings(settings::Command),
@@ -117,6 +121,7 @@ async fn run(Cli { home, command }: Cli) -> Result<ExitCode> {
         Command::Key(command) => command.run(&home).await?,
         Command::Share(command) => command.run(&home).await?,
         Command::Session(command) => command.run(&home).await?,
+        Command::Lockout(command) => command.run(&home).await?,
         Command::Settings(command) => command.run(&home).await?,
         Command::Device(command) => command.run(&home).await?,
         Command::Import(command) => command.run(&home).await?,

@@ -7,6 +7,7 @@ use policy::Account;
 use super::{
     Home, Result, allowed, factor,
     invitations::{Invite, InviteList, Recover},
+    lockout,
     output::{say, table},
     secret,
 };
@@ -56,7 +57,7 @@ pub(super) enum Command {
     Disable { name: String },
     /// Let a disabled account in again
     Enable { name: String },
-    /// Forget an account's wrong passwords
+    /// Let an account in again after wrong passwords or codes, even at a locked address
     Unlock { name: String },
     /// Remove an account with its sessions, its keys and the rules about it
     Remove { name: String },
@@ -134,9 +135,7 @@ impl Command {
             }
             Self::Disable { name } => format!("Disabled {}.", change(&name, disabled(true)).await?),
             Self::Enable { name } => format!("Enabled {}.", change(&name, disabled(false)).await?),
-            Self::Unlock { name } => {
-                identity.unlock_user(&proof, &name).await.map(|()| format!("Unlocked {name}."))?
-            }
+            Self::Unlock { name } => lockout::unlock_user(&identity, &name).await?,
             Self::Remove { name } => {
                 let comes_back = if identity.user(&may_list, &name)?.from_directory {
                     " While the LDAP directory admits them, their next login makes a new account."
@@ -155,6 +154,7 @@ fn columns(user: UserRow) -> [String; 4] {
     let state = match user {
         UserRow { disabled: true, .. } => "disabled",
         UserRow { expired: true, .. } => "expired",
+        UserRow { locked: true, .. } => "locked out",
         UserRow { must_change_password: true, .. } => "must change password",
         UserRow { has_password: false, link_expires_at: Some(_), .. } => "invited",
         UserRow { has_password: false, from_directory: false, .. } => "no password",

@@ -74,7 +74,7 @@ impl Identity {
 
     /// Every account, by name.
     pub(crate) fn users(&self, _: &Proof<ListUsers>) -> Vec<UserRow> {
-        let locked = self.lockouts.locked_names(self.clock.steady());
+        let locked = self.locked_accounts();
         let snapshot = self.snapshot.load();
         snapshot.accounts().map(|account| self.user_row(&snapshot, account, &locked)).collect()
     }
@@ -87,12 +87,12 @@ impl Identity {
         window: Window,
     ) -> Result<(Vec<UserRow>, usize)> {
         let (snapshot, search) = (self.snapshot.load(), name::fold(filter.search));
-        let locked = self.lockouts.locked_names(self.clock.steady());
+        let locked = self.locked_accounts();
         let stands: &dyn Fn(&AccountRecord) -> bool = match filter.standing {
             "" => &|_| true,
             "enabled" => &AccountRecord::is_active,
             "disabled" => &|account| account.disabled,
-            "locked" => &|account| locked.contains(account.folded_name.as_str()),
+            "locked" => &|account| locked.contains(&account.id),
             "expired" => &|account| account.expired,
             "must_change_password" => &|account| self.must_change_password(account),
             "no_password" => &|account| account.source == Source::Local && !account.has_password(),
@@ -243,14 +243,6 @@ impl Identity {
         .await
     }
 
-    pub(crate) async fn unlock_user(&self, proof: &Proof<ManageUsers>, name: &str) -> Result<()> {
-        self.manage(proof, name, |change, account| {
-            change.tx.count_unlock(account.id)?;
-            change.audit("user.unlock", &account.name, "")
-        })
-        .await
-    }
-
     /// At a door, only an account that is for that device alone.
     pub(crate) async fn remove_user(&self, proof: &Proof<ManageUsers>, name: &str) -> Result<()> {
         self.manage(proof, name, |change, account| {
@@ -356,8 +348,7 @@ impl Identity {
     }
 
     fn row_of(&self, name: &str) -> Result<UserRow> {
-        let (snapshot, locked) =
-            (self.snapshot.load(), self.lockouts.locked_names(self.clock.steady()));
+        let (snapshot, locked) = (self.snapshot.load(), self.locked_accounts());
         Ok(self.user_row(&snapshot, snapshot.named(name)?, &locked))
     }
 
@@ -365,7 +356,7 @@ impl Identity {
         &self,
         snapshot: &Snapshot,
         account: &AccountRecord,
-        locked: &HashSet<Box<str>>,
+        locked: &HashSet<AccountId>,
     ) -> UserRow {
         let now = self.clock.now();
         let link = snapshot.invitations.get(&account.id).filter(|link| now.steady < link.expires);
@@ -376,7 +367,7 @@ impl Identity {
             from_directory: account.source == Source::Ldap,
             disabled: account.disabled,
             must_change_password: self.must_change_password(account),
-            locked: locked.contains(account.folded_name.as_str()),
+            locked: locked.contains(&account.id),
             created_at: account.created_at,
             has_password: account.has_password(),
             has_second_factor: account.has_second_factor,

@@ -5,6 +5,7 @@ use super::{Identity, Proof, action::ReadAudit};
 pub(crate) struct Census {
     pub(crate) accounts: usize,
     pub(crate) locked_names: usize,
+    pub(crate) locked_addresses: usize,
     pub(crate) sessions: usize,
     pub(crate) keys: usize,
     pub(crate) share_links: usize,
@@ -22,9 +23,11 @@ impl Identity {
         let door = |record| {
             self.device_row(&snapshot, record).ok().map(|it| (it.name, it.fault.is_none()))
         };
+        let (locked_names, locked_addresses) = self.count_lockouts();
         Census {
             accounts: snapshot.accounts().count(),
-            locked_names: self.lockouts.locked_names(now).len(),
+            locked_names,
+            locked_addresses,
             sessions: self.sessions.count(),
             keys: live(false),
             share_links: live(true),

@@ -155,16 +155,7 @@ impl Identity {
         self.adopt_safeguards(&snapshot);
         let after = Arc::new(snapshot);
         let before = self.snapshot.swap(Arc::clone(&after));
-        for account in after.accounts() {
-            let was = before.account(account.id);
-            if was.is_none_or(|was| was.unlocks != account.unlocks) {
-                self.lockouts.unlock(&account.folded_name);
-                // A guesser who has the password can change it in the directory.
-                if was.is_none_or(|was| was.entry.password_stamp == account.entry.password_stamp) {
-                    self.wrong_codes.forget(account.id);
-                }
-            }
-        }
+        self.lockouts.follow(&before, &after);
         self.signals.announce(&before, &after);
         if before.has_initial_password()
             && !after.has_initial_password()

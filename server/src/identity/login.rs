@@ -303,7 +303,7 @@ impl Change<'_> {
     /// Every session but the caller's own, and every password that an open connection holds.
     pub(super) fn end_other_logins(&self, account: &AccountRecord) -> Result<()> {
         self.tx.remove_sessions_of(account.id, self.caller.session().map(|own| own.id))?;
-        Ok(self.tx.count_unlock(account.id)?)
+        Ok(self.tx.count_unlock(account.id, self.now.steady)?)
     }
 
     /// Every session and link, so that none is back when the account is.
@@ -311,6 +311,6 @@ impl Change<'_> {
         self.tx.remove_sessions_of(account.id, None)?;
         self.before.shares_of(account.id).try_for_each(|(id, _)| self.tx.remove_key(id))?;
         self.tx.remove_invitation(account.id)?;
-        Ok(self.tx.count_unlock(account.id)?)
+        Ok(self.tx.count_unlock(account.id, self.now.steady)?)
     }
 }

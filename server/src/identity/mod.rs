@@ -119,7 +119,6 @@ pub(crate) struct Identity {
     sessions: session_table::Sessions,
     key_use: keys::KeyUse,
     lockouts: lockouts::Lockouts,
-    wrong_codes: factor::WrongCodes,
     hasher: hasher::Hasher,
     directory: directory::Directory,
     refusals: audit::Refusals,
@@ -153,10 +152,11 @@ impl Identity {
         let sessions = session_table::Sessions::load(&tx)?;
         let clock = clock::Clock::resume(tx.mark()?, time, settings.time_zone.clone());
         let seen = tx.revision()?;
-        drop(tx);
         let safeguards = safeguards::in_force(&settings, &snapshot.load());
+        let lockouts = lockouts::Lockouts::load(&tx, &safeguards)?;
+        drop(tx);
         Ok(Arc::new(Self {
-            lockouts: lockouts::Lockouts::new(&safeguards),
+            lockouts,
             safeguards: ArcSwap::from_pointee(safeguards),
             profiles: Profiles::new(dir.profiles()),
             settings,
@@ -167,7 +167,6 @@ impl Identity {
             clock,
             sessions,
             key_use: keys::KeyUse::default(),
-            wrong_codes: factor::WrongCodes::default(),
             hasher: hasher::Hasher::default(),
             directory: directory::Directory::default(),
             refusals: audit::Refusals::default(),

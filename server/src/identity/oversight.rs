@@ -97,7 +97,7 @@ impl Identity {
             match only {
                 None => {
                     // This ends the consoles that hold a password, and have no session.
-                    change.tx.count_unlock(owner.id)?;
+                    change.tx.count_unlock(owner.id, change.now.steady)?;
                     sessions.retain(|it| change.caller.session().is_none_or(|own| own.id != it.id))
                 }
                 Some(id) => {

@@ -46,7 +46,7 @@ impl Identity {
 
     pub(super) fn adopt_safeguards(&self, snapshot: &Snapshot) {
         let safeguards = in_force(&self.settings, snapshot);
-        self.lockouts.set_terms(&safeguards);
+        self.lockouts.passwords.set_terms(&safeguards);
         self.safeguards.store(Arc::new(safeguards));
     }
 

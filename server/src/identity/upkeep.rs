@@ -8,7 +8,7 @@ use std::{
 
 use policy::{Deadline, Steady};
 
-use super::{Identity, Result, Snapshot, clock::Jump};
+use super::{Identity, Result, Snapshot, clock::Jump, lockouts::Occasion};
 use crate::store::Tx;
 
 /// Short enough that a change from the command line is in force within a second.
@@ -56,7 +56,7 @@ impl Identity {
         // Time alone can end a right, so open connections look again even if the database failed.
         self.signals.pulse();
         let now = self.clock.steady();
-        self.lockouts.sweep(now);
+        self.lockouts.passwords.sweep(now);
         self.oneshots.sweep(now);
         self.applications.sweep(now);
         self.verified.sweep(now);
@@ -79,12 +79,14 @@ impl Identity {
             self.key_use.keep_only(&snapshot);
             self.trim_audit_log().await?;
         }
+        self.save_lockouts_if_due(Occasion::Upkeep).await?;
         self.write_refusals().await
     }
 
     /// Stores what is allowed to lag.
     pub(crate) async fn save(&self) -> Result<()> {
         self.write_refusals().await?;
+        self.save_lockouts().await?;
         let work = |tx: &Tx<'_>| {
             let now = self.clock.now();
             for (key, used) in self.key_use.take_unsaved() {

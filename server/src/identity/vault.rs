@@ -7,8 +7,8 @@ use chacha20poly1305::{
     KeyInit, XChaCha20Poly1305,
     aead::{Aead, Payload},
 };
-use data_encoding::HEXLOWER;
-use jsonwebtoken::{DecodingKey, EncodingKey};
+use data_encoding::{BASE64URL_NOPAD, HEXLOWER};
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, crypto};
 use secrecy::SecretString;
 
 use super::{Error, Result};
@@ -81,6 +81,16 @@ impl Vault {
             &sealed.map_err(|_| Error::Internal("encrypting a secret failed".into()))?,
         ]
         .concat())
+    }
+
+    /// A short digest that nobody can make or test without the key file.
+    pub(super) fn mac(&self, purpose: &str, text: &str) -> i64 {
+        // No token has a space in what is signed, so this is never a token's signature.
+        let message = format!("mac of {purpose}: {text}");
+        let signature = crypto::sign(message.as_bytes(), &self.signing, Algorithm::HS256);
+        // HS256 cannot fail. If it did, all texts would count as one, which is the safe side.
+        let bytes = BASE64URL_NOPAD.decode(signature.unwrap_or_default().as_bytes());
+        bytes.ok().and_then(|it| it.first_chunk().copied()).map_or(0, i64::from_be_bytes)
     }
 
     pub(super) fn unseal(&self, purpose: &str, sealed: &[u8]) -> Result<SecretString> {

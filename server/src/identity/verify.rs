@@ -8,7 +8,7 @@ use sha2::{Digest as _, Sha256};
 
 use super::{
     Caller, Error, Identity, Password, Result, Snapshot, audit::Repeats, caller::Credential,
-    directory, hasher::is_imported, lockouts::Attempt, name,
+    directory, hasher::is_imported, name,
 };
 use crate::{
     settings::ldap::Ldap,
@@ -110,8 +110,8 @@ impl Identity {
         let is_usable = |known: &Verified| {
             // During a lockout a quick yes would tell a guesser that they were right.
             known.account(&self.snapshot.load()).is_some_and(|account| {
-                let attempt = Attempt { name: &account.folded_name, address, is_familiar: true };
-                now < known.at + REMEMBERED && self.lockouts.wait(attempt, now).is_none()
+                let attempt = self.attempt(&account.folded_name, caller, address);
+                now < known.at + REMEMBERED && self.lockouts.passwords.wait(attempt, now).is_none()
             })
         };
         if let Some(known) = known.filter(is_usable) {
@@ -186,11 +186,11 @@ impl Identity {
         let mut error = Error::WrongLogin;
         for (claim, checker) in &claims {
             let outcome = match checker {
-                Checker::Hash(account) => self.check(claim, Ok(account), address).await,
-                Checker::Nobody(reason) => self.check(claim, Err(reason), address).await,
+                Checker::Hash(account) => self.check(claim, Ok(account), caller).await,
+                Checker::Nobody(reason) => self.check(claim, Err(reason), caller).await,
                 Checker::Directory(ldap, name) => {
                     // Boxed, or every future that might check a password would be as large.
-                    Box::pin(self.check_in_directory(ldap, name, claim.password, address)).await
+                    Box::pin(self.check_in_directory(ldap, name, claim.password, caller)).await
                 }
             };
             match outcome {
@@ -200,7 +200,8 @@ impl Identity {
                     let were_all_tried = failures.iter().all(Failure::is_wrong);
                     if !failures.is_empty() && self.verified.was_tried(&verified, were_all_tried) {
                         for failure in failures.iter().filter(|it| it.is_wrong()) {
-                            self.lockouts.withdraw(self.attempt(&failure.name, address));
+                            let attempt = self.attempt(&failure.name, caller, address);
+                            self.lockouts.passwords.withdraw(attempt);
                         }
                     }
                     return Ok(verified);
@@ -223,6 +224,9 @@ impl Identity {
                 }
             };
             self.note_refused(action, &subject, caller, reason, repeats);
+        }
+        if matches!(error, Error::LockedOut(_)) {
+            self.save_new_lockout().await;
         }
         if matches!(error, Error::WrongLogin) && !claims.iter().any(|(_, it)| asks_directory(it)) {
             self.directory.imitate_refusal().await;
@@ -249,14 +253,6 @@ impl Identity {
         }
     }
 
-    /// `name` is folded.
-    pub(super) fn attempt<'n>(&self, name: &'n str, address: IpAddr) -> Attempt<'n> {
-        let id = self.snapshot.load().find(name).map(|account| account.id);
-        let sessions = id.map(|id| self.sessions.of(id)).unwrap_or_default();
-        let is_familiar = sessions.iter().any(|session| session.record.address == address);
-        Attempt { name, address, is_familiar }
-    }
-
     pub(super) fn failure(&self, name: String, fault: Fault) -> Failure {
         // An unknown name is not recorded: it may be a password in the wrong field.
         let subject = self.snapshot.load().find(&name).map(|account| account.name.clone());
@@ -269,19 +265,23 @@ impl Identity {
         &self,
         claim: &Claim<'_>,
         account: std::result::Result<&AccountRecord, &'static str>,
-        address: IpAddr,
+        caller: &Caller,
     ) -> Result<Outcome> {
+        let address = caller.address.ok_or(Error::WrongLogin)?;
         let name = name::fold(claim.name);
-        let attempt = self.attempt(&name, address);
+        let attempt = self.attempt(&name, caller, address);
         let fail = |fault| Ok(Err(self.failure(name.clone(), fault)));
-        if let Some(wait) = self.lockouts.wait(attempt, self.clock.steady()) {
+        let (passwords, now) = (&self.lockouts.passwords, || self.clock.steady());
+        if let Err(wait) = passwords.admit(attempt, now()) {
             return fail(Fault::LockedOut(wait));
         }
         let _seat = self.hasher.seat(address)?;
+        let mut check = match passwords.begin(attempt, claim.password, now).await {
+            Ok(check) => check,
+            Err(wait) => return fail(Fault::LockedOut(wait)),
+        };
         let turn = self.hasher.turn().await?;
-        if let Err(wait) = self.lockouts.begin(attempt, self.clock.steady()) {
-            return fail(Fault::LockedOut(wait));
-        }
+        check.start(now());
         let hash = account.ok().map(|account| account.password.hash.as_str());
         let is_right =
             turn.verify_evenly(claim.password, hash, &self.snapshot.load().imported_hashes);
@@ -296,7 +296,7 @@ impl Identity {
             }
             Ok(account) => account,
         };
-        self.lockouts.succeed(attempt);
+        check.succeed(now());
         let rehashed =
             is_imported(&account.password.hash).then(|| turn.hash(claim.password)).transpose()?;
         drop(turn);
@@ -348,7 +348,7 @@ enum Checker<'a> {
 pub(super) type Outcome = std::result::Result<Verified, Failure>;
 
 pub(super) struct Failure {
-    /// The folded name that a strike was counted against.
+    /// The folded name that it was counted against.
     pub(super) name: String,
     /// For the audit log.
     pub(super) subject: String,

@@ -27,7 +27,7 @@ impl Default for Safeguards {
         Self {
             timeouts: Timeouts::default(),
             lockout: Lockout::default(),
-            address_attempts: 20,
+            address_attempts: 150,
             shortest_password: 8,
             second_factor_roles: Vec::new(),
         }
@@ -125,8 +125,12 @@ pub(crate) static ALL: &[Safeguard] = &[
     Safeguard {
         name: "lockout.address_attempts",
         label: "Tries for all names",
-        about: "From one address, before everyone there must wait.",
-        kind: Kind::Count { field: |it| &mut it.address_attempts, valid: 1..=200, usable: 3..=200 },
+        about: "From one address, before everyone there must wait. Allow two or three for each person who shares it.",
+        kind: Kind::Count {
+            field: |it| &mut it.address_attempts,
+            valid: 1..=1000,
+            usable: 3..=1000,
+        },
     },
     Safeguard {
         name: "lockout.first_wait",
@@ -143,7 +147,7 @@ pub(crate) static ALL: &[Safeguard] = &[
     Safeguard {
         name: "lockout.forget_after",
         label: "Forget wrong passwords after",
-        about: "This much quiet after a wait clears the count.",
+        about: "This much quiet after a wait clears the count for a name. An address counts only this far back.",
         kind: period(|it| &mut it.lockout.forget_after, SECOND..=Period::LONGEST),
     },
     Safeguard {

@@ -10,6 +10,13 @@ use super::{Result, Tx, stored_as_words};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct AccountId(pub(super) i64);
 
+#[cfg(test)]
+impl AccountId {
+    pub(crate) fn for_test(id: i64) -> Self {
+        Self(id)
+    }
+}
+
 /// Who checks an account's password.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Source {
@@ -55,6 +62,8 @@ pub(crate) struct AccountRecord {
     pub(crate) access: Account,
     pub(crate) disabled: bool,
     pub(crate) unlocks: i64,
+    /// When `unlocks` was last raised.
+    pub(crate) unlocked: Option<Steady>,
     pub(crate) created_at: i64,
     pub(crate) expires_at: Option<i64>,
     /// `expires_at` was seen to pass.
@@ -102,7 +111,7 @@ impl Tx<'_> {
             "SELECT id, name, folded_name, source, password_hash, password_set_ms, must_change,
                           initial_password, entry_id, password_stamp, dismissed, role, disabled,
                           unlocks, created_at, expires_at, expired,
-                          id IN (SELECT account_id FROM second_factors)
+                          id IN (SELECT account_id FROM second_factors), unlocked_ms
                    FROM accounts";
         self.rows(sql, [], |row| {
             let id = row.get(0)?;
@@ -128,6 +137,7 @@ impl Tx<'_> {
                 ),
                 disabled: row.get(12)?,
                 unlocks: row.get(13)?,
+                unlocked: row.get::<_, Option<_>>(18)?.map(Steady::from_millis),
                 created_at: row.get(14)?,
                 expires_at: row.get(15)?,
                 expired: row.get(16)?,
@@ -183,10 +193,6 @@ impl Tx<'_> {
             "UPDATE accounts SET entry_id = ?, password_stamp = ?, dismissed = ? WHERE id = ?",
             params![entry.id, entry.password_stamp, entry.is_dismissed, id.0],
         )
-    }
-
-    pub(crate) fn count_unlock(&self, id: AccountId) -> Result<()> {
-        self.run("UPDATE accounts SET unlocks = unlocks + 1 WHERE id = ?", [id.0])
     }
 
     /// Its groups, sessions and keys go with it.

@@ -70,7 +70,10 @@ impl Tx<'_> {
             "UPDATE keys SET issued_ms = issued_ms + ?1, expires_ms = expires_ms + ?1",
             [millis],
         )?;
-        self.run("UPDATE accounts SET password_set_ms = password_set_ms + ?", [millis])
+        self.run(
+            "UPDATE accounts SET password_set_ms = password_set_ms + ?, unlocked_ms = NULL",
+            [millis],
+        )
     }
 }
 
@@ -87,6 +90,17 @@ mod tests {
         let mut others: Vec<String> =
             store.read().unwrap().rows(sql, [], |row| Ok(row.get(0)?)).unwrap();
         others.retain(|name| RESTORED.iter().all(|(table, _)| table != name));
-        assert_eq!(others, ["audit", "clock", "invitations", "sessions", "sqlite_sequence"]);
+        assert_eq!(
+            others,
+            [
+                "audit",
+                "clock",
+                "code_failures",
+                "invitations",
+                "login_failures",
+                "sessions",
+                "sqlite_sequence"
+            ]
+        );
     }
 }

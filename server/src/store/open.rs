@@ -9,8 +9,11 @@ use super::{Error, Result, Store};
 use crate::data_dir::{self, DataDir};
 
 /// A released migration is never edited: a change of format is a new file.
-const MIGRATIONS: &[M<'_>] =
-    &[M::up(include_str!("migrations/001.sql")), M::up(include_str!("migrations/002.sql"))];
+const MIGRATIONS: &[M<'_>] = &[
+    M::up(include_str!("migrations/001.sql")),
+    M::up(include_str!("migrations/002.sql")),
+    M::up(include_str!("migrations/003.sql")),
+];
 
 /// The newest format that this build reads and writes.
 pub(crate) const FORMAT: i64 = MIGRATIONS.len() as i64;

@@ -1,8 +1,14 @@
 //! Guessing passwords.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::rig::{MINUTE, PASSWORD, Rig, SECOND};
+use super::{
+    rig::{MINUTE, PASSWORD, Pass, Rig, SECOND, TODAY},
+    second_factor::{ada_with_a_phone, login},
+};
+
+/// Where the rig calls from, unless it is told otherwise.
+const ROOM: &str = "192.168.1.50";
 
 async fn guess(rig: &Rig, name: &str, from: &str, times: usize) {
     for _ in 0..times {
@@ -155,4 +161,169 @@ async fn nor_does_a_password_of_ones_own_that_names_another_account() {
         current = guess;
     }
     rig.login("ada", PASSWORD).await.expect(429);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_class_that_mistypes_its_names_then_logs_in_at_once_with_double_taps_is_let_in() {
+    // The limit is tight, so that this passes only if each slip is forgiven.
+    let rig = Rig::with("lockout.address_attempts = 3");
+    let password = |pupil| format!("password of pupil {pupil}");
+    for pupil in 0..60 {
+        rig.add_with(&format!("pupil{pupil}"), "user", &password(pupil), false).await;
+    }
+    for pupil in 0..20 {
+        for (name, status) in [("pupl", 401), ("pupl", 401), ("pupil", 200)] {
+            rig.login(&format!("{name}{pupil}"), &password(pupil)).await.expect(status);
+        }
+    }
+    guess(&rig, "visitor", ROOM, 1).await;
+    guess(&rig, "another visitor", ROOM, 1).await;
+    let logins: tokio::task::JoinSet<_> = ((0..60).chain(0..60))
+        .map(|pupil| rig.login(&format!("pupil{pupil}"), &password(pupil)).into_future())
+        .collect();
+    logins.join_all().await.into_iter().for_each(|reply| drop(reply.expect(200)));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn trying_ones_own_password_on_other_accounts_is_not_taken_for_a_mistyped_name() {
+    let rig = Rig::with("lockout.address_attempts = 3");
+    rig.add("pupil0", "user").await;
+    for victim in ["pupil1", "pupil2", "pupil3"] {
+        rig.add_with(victim, "user", "something else", false).await;
+        rig.login("pupil0", PASSWORD).await.expect(200);
+        rig.login(victim, PASSWORD).await.expect(401);
+    }
+    rig.login("pupil4", PASSWORD).await.expect(429);
+}
+
+/// A room that three guesses have locked, with a teacher who was logged in before.
+async fn locked_room() -> (Rig, Pass) {
+    let rig = Rig::with("lockout.address_attempts = 3\nlockout.first_wait = '30m'");
+    let teacher = rig.person("teacher", "admin").await;
+    rig.add("ada", "user").await;
+    rig.add("grace", "user").await;
+    for name in ["one", "two", "three"] {
+        guess(&rig, name, ROOM, 1).await;
+    }
+    rig.login("ada", PASSWORD).await.expect(429);
+    (rig, teacher)
+}
+
+/// The kind, name and address of each.
+async fn listed(rig: &Rig, path: &str, by: &Pass) -> Vec<Value> {
+    let reply = rig.api(&format!("GET {path}")).by(by).await.expect(200).json();
+    let rows = reply["lockouts"].as_array().unwrap().iter();
+    rows.map(|it| json!([it["kind"], it["username"], it["address"]])).collect()
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_locked_address_is_shown_and_unlocking_one_person_lets_in_only_them() {
+    let (rig, teacher) = locked_room().await;
+    for path in ["/lockouts", "/users/ada/lockouts"] {
+        assert_eq!(listed(&rig, path, &teacher).await, [json!(["address", null, ROOM])]);
+    }
+    let locked = rig.api("GET /users?standing=locked").by(&teacher).await.json();
+    assert_eq!((&locked["total"], &locked["users"][0]["username"]), (&json!(1), &json!("ada")));
+    let page = rig.call("GET /-/users/grace").by(&teacher).await.saying("Everyone at");
+    assert!(!page.text.contains("This account can log in"));
+
+    rig.api("POST /users/ada/unlock").by(&teacher).await.expect(204);
+    rig.call("GET /-/users/ada").by(&teacher).await.saying("This account can log in");
+    let rig = rig.reboot_at(TODAY);
+    rig.login("ada", PASSWORD).await.expect(200);
+    rig.login("grace", PASSWORD).await.expect(429);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_teacher_in_the_locked_room_can_confirm_their_password_and_unlock_it() {
+    let (rig, teacher) = locked_room().await;
+    rig.skip(6 * MINUTE);
+    rig.call("GET /-/users").by(&teacher).await.saying("Locked addresses").saying(ROOM);
+    let form = [("form", "unlock-address"), ("address", ROOM), ("confirm_password", PASSWORD)];
+    rig.call("POST /-/users").by(&teacher).form(&form).await.expect(303);
+    rig.login("grace", PASSWORD).await.expect(200);
+    let date = rig.date();
+    rig.reboot_at(date).login("ada", PASSWORD).await.expect(200);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn unlocking_an_address_gives_no_new_guesses_at_an_account() {
+    let rig = Rig::new();
+    rig.apply("roles.helper.permissions = ['admin.users']").await;
+    rig.add("boss", "admin").await;
+    let helper = rig.person("helper", "helper").await;
+    guess(&rig, "boss", ROOM, 5).await;
+    let unlock = |it| rig.api("POST /lockouts/unlock").by(&helper).json(json!({ "address": it }));
+    unlock(ROOM).await.expect(200);
+    unlock("10.0.0.0/8").await.refused(400, "invalid").saying("such as 192.168.1.50");
+    rig.login("boss", PASSWORD).await.expect(429);
+    assert!(listed(&rig, "/lockouts", &helper).await.is_empty());
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn every_kind_of_lockout_is_listed_outlasts_a_restart_and_can_be_lifted() {
+    let mut rig = Rig::with("lockout.attempts = 2\nlockout.address_attempts = 3");
+    let (_, phone) = ada_with_a_phone(&rig).await;
+    let boss = rig.person("boss", "admin").await;
+    rig.add("grace", "user").await;
+    for _ in 0..2 {
+        login(&rig, &phone.wrong_code(&rig)).await.expect(401);
+    }
+    guess(&rig, "grace", "10.0.0.1", 2).await;
+    guess(&rig, "my secret password", "10.0.0.2", 2).await;
+    for host in 0..9 {
+        guess(&rig, &format!("name{host}"), &format!("10.0.1.{}", host / 3 * 100), 1).await;
+        guess(&rig, &format!("name{host}"), &format!("fd00::{host}"), 1).await;
+    }
+    for host in 0..6 {
+        guess(&rig, "grace", &format!("fd01::{host}"), 1).await;
+    }
+    rig.wait(SECOND).await;
+    let date = rig.date();
+    let rig = rig.reboot_at(date);
+
+    assert_eq!(
+        listed(&rig, "/lockouts", &boss).await,
+        [
+            json!(["address", null, "10.0.1.0"]),
+            json!(["address", null, "10.0.1.100"]),
+            json!(["address", null, "10.0.1.200"]),
+            json!(["network", null, "fd00::/64"]),
+            json!(["name", null, "10.0.0.2"]),
+            json!(["name", "grace", "10.0.0.1"]),
+            json!(["name", "grace", "fd01::/64"]),
+            json!(["second_factor", "ada", null]),
+        ]
+    );
+    assert_eq!(rig.api("GET /users/ada").by(&boss).await.json()["locked"], true);
+    let tries = || {
+        [
+            login(&rig, &phone.code(&rig)),
+            rig.login("grace", PASSWORD).from("10.0.0.1"),
+            rig.login("grace", PASSWORD).from("fd01::99"),
+            rig.login("boss", PASSWORD).from("10.0.1.100"),
+            rig.login("boss", PASSWORD).from("fd00::99"),
+        ]
+    };
+    for call in tries() {
+        call.await.expect(429);
+    }
+    rig.login("my secret password", "x").from("10.0.0.2").await.expect(429);
+    for file in ["postern.db", "postern.db-wal"] {
+        let bytes = std::fs::read(rig.folder.path().join(file)).unwrap();
+        assert!(memchr::memmem::find(&bytes, b"my secret password").is_none());
+    }
+
+    for name in ["ada", "grace"] {
+        rig.api(&format!("POST /users/{name}/unlock")).by(&boss).await.expect(204);
+    }
+    for address in ["10.0.0.2", "10.0.1.0", "::ffff:10.0.1.100", "10.0.1.200", "fd00::/64"] {
+        let body = json!({ "address": address });
+        let lifted = rig.api("POST /lockouts/unlock").by(&boss).json(body).await.json();
+        assert_eq!(lifted["lockouts"].as_array().unwrap().len(), 1, "{address}");
+    }
+    assert!(listed(&rig, "/lockouts", &boss).await.is_empty());
+    for call in tries() {
+        call.await.expect(200);
+    }
 }

@@ -32,7 +32,7 @@ impl Phone {
     }
 
     /// Six digits that are not valid now.
-    fn wrong_code(&self, rig: &Rig) -> String {
+    pub(super) fn wrong_code(&self, rig: &Rig) -> String {
         let app = totp_rs::Builder::new().with_secret(self.secret.clone()).build().unwrap();
         let mut guesses = (0..).map(|number| format!("{number:06}"));
         guesses.find(|guess| app.check(guess, rig.date().as_secs()).is_none()).unwrap()

@@ -45,6 +45,11 @@ pub(super) async fn metrics(
             "Names that are locked out at some address",
             Some(census.locked_names),
         ),
+        (
+            "postern_locked_addresses",
+            "Addresses and networks at which everyone is locked out",
+            Some(census.locked_addresses),
+        ),
         ("postern_sessions", "Live sessions", Some(census.sessions)),
         ("postern_keys", "Keys that have not expired", Some(census.keys)),
         ("postern_share_links", "Share links that have not expired", Some(census.share_links)),

@@ -9,6 +9,7 @@ mod devices;
 mod directory;
 mod faults;
 mod https;
+mod lockouts;
 mod moving_in;
 mod policy_changes;
 mod program;

@@ -1,6 +1,6 @@
 //! Checking a password with the directory.
 
-use std::{net::IpAddr, time::Instant};
+use std::time::Instant;
 
 use super::{
     entry::Entry,
@@ -9,24 +9,25 @@ use super::{
 };
 use crate::{
     identity::{
-        Error, Identity, Password, Result, name,
+        Caller, Error, Identity, Password, Result, name,
         verify::{Failure, Fault, Outcome, Verified},
     },
     settings::ldap::Ldap,
 };
 
 impl Identity {
-    /// Every refusal takes the same steps: a search, a strike, a bind and a hash.
+    /// Every refusal takes the same steps: a search, a count, a bind and a hash.
     pub(in crate::identity) async fn check_in_directory(
         &self,
         ldap: &Ldap,
         sought: &str,
         password: &Password,
-        address: IpAddr,
+        caller: &Caller,
     ) -> Result<Outcome> {
+        let address = caller.address.ok_or(Error::WrongLogin)?;
+        let (passwords, now) = (&self.lockouts.passwords, || self.clock.steady());
         let folded = name::fold(sought);
-        if let Some(wait) = self.lockouts.wait(self.attempt(&folded, address), self.clock.steady())
-        {
+        if let Err(wait) = passwords.admit(self.attempt(&folded, caller, address), now()) {
             return Ok(Err(self.failure(folded, Fault::LockedOut(wait))));
         }
         let started = Instant::now();
@@ -37,19 +38,26 @@ impl Identity {
         let snapshot = self.snapshot.load_full();
         let standing = standing::admit(ldap, &snapshot, sought, &found);
         let name = standing.as_ref().map_or_else(|refused| refused.name, |entry| Some(entry.name));
-        // Strikes go to the account, however many names lead to it.
+        // Failures count against the account, however many names lead to it.
         let folded = name.map_or(folded, name::fold);
         let failure = |fault| {
             let failure = self.failure(folded.clone(), fault);
             Failure { subject: name.map_or(failure.subject, str::to_owned), ..failure }
         };
-        let attempt = self.attempt(&folded, address);
-        // The strike stays if the bind gets no answer. Otherwise a directory that stalls wrong
-        // passwords would allow any number of guesses.
-        if let Err(wait) = self.lockouts.begin(attempt, self.clock.steady()) {
-            connection.close().await;
-            return Ok(Err(failure(Fault::LockedOut(wait))));
+        let attempt = self.attempt(&folded, caller, address);
+        let mut check = match passwords.begin(attempt, password, now).await {
+            Ok(check) => check,
+            Err(wait) => {
+                connection.close().await;
+                return Ok(Err(failure(Fault::LockedOut(wait))));
+            }
+        };
+        if !found.is_empty() {
+            check.found_in_directory();
         }
+        // It counts as wrong if the bind gets no answer. Otherwise a directory that stalls wrong
+        // passwords would allow any number of guesses.
+        check.start(now());
         let is_accepted = match &standing {
             Ok(Admitted { entry, .. }) => connection.accepts(&entry.dn, password.expose()).await,
             Err(_) => {
@@ -62,14 +70,14 @@ impl Identity {
 
         let reason = match standing {
             Ok(admitted) if is_accepted => {
-                self.lockouts.succeed(attempt);
+                check.succeed(now());
                 drop(place);
                 return self.let_in(ldap, admitted.name, &found).await.map(Ok);
             }
             Ok(_) => "The directory refused the password.",
             Err(refused) => refused.reason,
         };
-        drop(place);
+        drop((check, place));
         self.directory.health.lock().refusal = started.elapsed();
         if let Ok(turn) = self.hasher.turn().await {
             turn.verify_evenly(password, None, &self.snapshot.load().imported_hashes);

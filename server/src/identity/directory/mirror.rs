@@ -122,7 +122,8 @@ impl Identity {
                 detail: detail.into(),
             })
         };
-        let log_out = |id| tx.remove_sessions_of(id, None).and_then(|()| tx.count_unlock(id));
+        let log_out =
+            |id| tx.remove_sessions_of(id, None).and_then(|()| tx.count_unlock(id, now.steady));
         match update {
             Update::Add { name, access, entry } => {
                 let id = tx.add_account(&NewAccount {

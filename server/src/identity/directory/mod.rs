@@ -23,8 +23,7 @@ pub(super) use self::standing::name_to_look_up;
 use super::{Error, Identity, Result};
 use crate::settings::ldap::Ldap;
 
-/// Fewer than a lockout's usual attempts: a password counts as wrong until it is accepted, and a
-/// browser sends a right one with several requests at once.
+/// Further logins wait for one of these.
 const MOST_CONNECTIONS: usize = 4;
 /// After a connection fails, logins are refused for this long without waiting for another.
 const REST: Duration = Duration::from_secs(5);

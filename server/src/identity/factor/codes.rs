@@ -1,34 +1,20 @@
 //! Checking a code, and using it up.
 //!
-//! Wrong codes are counted for the account, from all addresses together, and are never forgotten
-//! by waiting: whoever is guessing already has the password, and six digits are few. A recovery
-//! code is too long to guess and is heard during a wait, so the owner can always get in.
-
-use std::{collections::HashMap, time::Duration};
+//! A recovery code is too long to guess and is heard during a lockout, so the owner can always get
+//! in.
 
 use data_encoding::BASE32_NOPAD;
-use parking_lot::Mutex;
-use policy::Failures;
 use secrecy::{ExposeSecret, SecretString};
 use totp_rs::Builder;
 
 use super::purpose;
 use crate::{
     identity::{Caller, Error, Identity, Password, Result, audit::Repeats, change::Change, secret},
-    store::{AccountId, AccountRecord, Digest, FactorRecord},
+    store::{AccountRecord, Digest, FactorRecord},
 };
 
 const RECOVERY_CODES: usize = 10;
 const DIGITS: usize = 6;
-
-#[derive(Default)]
-pub(in crate::identity) struct WrongCodes(Mutex<HashMap<AccountId, Failures>>);
-
-impl WrongCodes {
-    pub(in crate::identity) fn forget(&self, account: AccountId) {
-        self.0.lock().remove(&account);
-    }
-}
 
 /// As an app shows it or a person copies it, with spaces or dashes and in either case.
 fn plain(typed: &str) -> String {
@@ -65,18 +51,15 @@ impl Identity {
         let refuse = |reason, repeats| self.refuse_code(change.caller, account, reason, repeats);
         let typed = plain(typed);
         if typed.len() == DIGITS {
-            let mut terms = self.safeguards().lockout;
-            terms.forget_after = Duration::MAX;
-            let mut counts = self.wrong_codes.0.lock();
-            let failures = counts.entry(account.id).or_default();
-            if let Some(wait) = terms.wait(*failures, change.now.steady) {
+            let (codes, now) = (&self.lockouts.codes, change.now.steady);
+            if let Some(wait) = codes.wait(account.id, self.safeguards().lockout, now) {
                 refuse("Locked out after too many wrong codes.", Repeats::Counted);
                 return Err(Error::TooManyCodes(wait));
             }
             let secret = self.vault.unseal(&purpose(account), &factor.sealed)?;
             let step = step_of(&secret, &typed, change.now.moment.unix());
             let Some(step) = step.filter(|step| *step > factor.last_step) else {
-                *failures = terms.record(*failures, change.now.steady);
+                codes.record(account.id, now);
                 return Err(refuse("Wrong or used code.", Repeats::Recorded));
             };
             factor.last_step = step;
@@ -88,7 +71,7 @@ impl Identity {
             let left = format!("{} are left.", factor.recovery_codes.len());
             change.audit("factor.recover", &account.name, &left)?;
         }
-        self.wrong_codes.forget(account.id);
+        self.lockouts.codes.forget(account.id);
         change.tx.set_second_factor(account.id, &factor)?;
         Ok(factor)
     }

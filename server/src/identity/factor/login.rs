@@ -61,7 +61,12 @@ impl Identity {
             self.use_code(&change, verified.account(&before).ok_or(Error::WrongLogin)?, code)?;
             self.audit_login(tx, caller, &verified)
         };
-        self.start_session(caller, terms, &verified, secret::generate(Form::Native), check).await
+        let secret = secret::generate(Form::Native);
+        let started = self.start_session(caller, terms, &verified, secret, check).await;
+        if let Err(Error::TooManyCodes(_)) = started {
+            self.save_new_lockout().await;
+        }
+        started
     }
 
     fn challenged(&self, caller: &Caller, challenge: &str) -> Option<Verified> {

@@ -6,7 +6,6 @@ mod login;
 
 use policy::{Permission, Permissions};
 
-pub(super) use self::codes::WrongCodes;
 pub(crate) use self::login::LoginStep;
 use super::{Caller, Error, Identity, Result, Snapshot, audit::Repeats, verify::Verified};
 use crate::store::AccountRecord;

@@ -7,6 +7,7 @@ mod devices;
 mod factor;
 mod input;
 mod invitations;
+mod lockouts;
 mod me;
 mod openapi;
 mod rules;
@@ -35,6 +36,7 @@ fn at_the_portal() -> Api {
         devices::routes(),
         factor::routes(),
         invitations::routes(),
+        lockouts::routes(),
         me::routes(),
         rules::routes(),
         settings::routes(),

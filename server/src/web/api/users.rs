@@ -33,7 +33,11 @@ pub(super) fn routes() -> Api {
             reset_password,
             Op::new("resetPassword", "Set someone else's password").fails(409),
         )
-        .post("/-/api/v1/users/{name}/unlock", unlock, Op::new("unlockUser", "End a lockout"))
+        .post(
+            "/-/api/v1/users/{name}/unlock",
+            unlock,
+            Op::new("unlockUser", "Lift every lockout for one account"),
+        )
 }
 
 #[derive(Default, Deserialize, JsonSchema)]

@@ -58,6 +58,7 @@ notices! {
     UserDisabled = "user-disabled", "The account is disabled. Its sessions have ended and its keys no longer work.";
     UserEnabled = "user-enabled", "The account is enabled.";
     UserUnlocked = "user-unlocked", "The account is unlocked.";
+    AddressUnlocked = "address-unlocked", "The address is unlocked.";
     UserRemoved = "user-removed", "The account is removed.";
     SettingsSaved = "settings-saved", "Saved, and in force.";
     DeviceAdded = "device-added", "The device is added.";

@@ -27,7 +27,12 @@ fn list_page(visit: &Visit, handover: Option<Handover>) -> Result<Page, Failure>
         };
         visit.find_users(&proof, filter, window)
     })?;
-    Ok(Page::Users(UsersPage { listing, choices: visit.choices(&proof), handover }))
+    Ok(Page::Users(UsersPage {
+        listing,
+        choices: visit.choices(&proof),
+        lockouts: visit.lockouts(&proof),
+        handover,
+    }))
 }
 
 fn user_page(visit: &Visit, name: &str) -> Result<Box<UserPage>, Failure> {
@@ -39,6 +44,7 @@ fn user_page(visit: &Visit, name: &str) -> Result<Box<UserPage>, Failure> {
     Ok(Box::new(UserPage {
         version: Version::of_user(&user).to_string(),
         user,
+        lockouts: visit.lockouts_of(&proof, name)?,
         choices: visit.choices(&proof),
         holdings: visit.may_manage(&proof, name)?.then_some(holdings),
         handover: None,
@@ -68,7 +74,11 @@ fn password_for(visit: &Visit, name: &str, form: &Fields) -> (Password, Option<H
 }
 
 pub(super) async fn add(Browser(visit): Browser, form: Fields) -> Response {
-    let added = async {
+    let done = async {
+        if form.get("form") == "unlock-address" {
+            visit.unlock_address(&form.allow(&visit).await?, form.get("address")).await?;
+            return Ok(Reply::go(&visit, USERS, Notice::AddressUnlocked));
+        }
         let name = form.get("username");
         let access = Account::new(form.get("role"), form.all("group"));
         let expires_at = form.last_day(&visit)?;
@@ -93,7 +103,7 @@ pub(super) async fn add(Browser(visit): Browser, form: Fields) -> Response {
         }
     };
     let reply =
-        added.await.or_else(|failure| Reply::refused(list_page(&visit, None)?, &form, failure));
+        done.await.or_else(|failure| Reply::refused(list_page(&visit, None)?, &form, failure));
     answer(&visit, reply).await
 }
 
@@ -148,7 +158,7 @@ async fn act(visit: &Visit, name: &str, form: &Fields) -> Result<Reply, Failure>
         "remove-factor" => {
             visit.remove_second_factor(&proof, name).await.map(|()| Notice::FactorRemoved)?
         }
-        "unlock" => visit.unlock_user(&proof, name).await.map(|()| Notice::UserUnlocked)?,
+        "unlock" => visit.unlock_user(&proof, name).await.map(|_| Notice::UserUnlocked)?,
         "end-session" | "end-sessions" => {
             let only = (form.get("form") == "end-session").then(|| form.id()).transpose()?;
             visit.end_sessions_of(&proof, name, only).await.map(|_| Notice::SessionsEnded)?
