@@ -28,6 +28,7 @@ const LONGEST_FOR_TFT: usize = 253;
 const LONGEST_ANSWER: usize = 1 << 20;
 /// Formatting a card takes a while.
 const ACT_TIME: Duration = Duration::from_secs(120);
+const SESSION_COOKIE: &str = "ESPSESSIONID=";
 /// These run a file, and the commands in it at the level of whoever started it.
 pub(super) const RUN_A_FILE: [u16; 2] = [300, 700];
 
@@ -46,7 +47,7 @@ pub(super) async fn send(device: &Device, order: &Order) -> Result<String> {
     let must_step_down = number.is_some_and(|number| RUN_A_FILE.contains(&number))
         && !door.identity().would_allow(order.proof.caller(), Permission::System.into());
     let turn = if must_step_down { Some(shared.session.lock().await) } else { None };
-    let cookie = if must_step_down { session_as_user(door).await? } else { None };
+    let cookie = if must_step_down { session_as_user(device).await? } else { None };
     let answer = match cookie {
         Some(cookie) => {
             set_secret(&mut head, "cookie", &cookie)?;
@@ -63,8 +64,17 @@ pub(super) async fn send(device: &Device, order: &Order) -> Result<String> {
     })
 }
 
-/// For the profile's own controls, none of which runs a file. A board says no with a 200.
+/// For the controls on a card. A board says no with a 200.
 pub(super) async fn obey(mut exchange: Exchange) -> Result<Response> {
+    // A control is sent as the board's administrator, and a workshop can write its own.
+    let query = exchange.head.uri.query().unwrap_or_default();
+    let runs_a_file = |line: &str| {
+        line.parse::<EspCommand>().is_ok_and(|command| RUN_A_FILE.contains(&command.number()))
+    };
+    if form_urlencoded::parse(query.as_bytes()).any(|(_, cmd)| cmd.lines().any(runs_a_file)) {
+        let visit = &exchange.judge.visit;
+        visit.permit(&visit.caller, Permission::System.into())?;
+    }
     let text = text_of(exchange.send().await?).await?;
     let text = mask::hide(&text, password(&exchange.judge.door));
     let reply: serde_json::Value = read_json(text.as_bytes()).unwrap_or_default();
@@ -81,8 +91,10 @@ pub(super) async fn text_of(answer: http::Response<Body>) -> Result<String> {
 }
 
 /// ESP3D lets the administrator's password open its account `user`. ESP3D-TFT does not, and a
-/// board with no authentication has no levels: those give `None`.
-async fn session_as_user(door: &Door) -> Result<Option<String>> {
+/// board with no authentication has no levels: those give `None`. Any other failure is an error,
+/// or a board that is merely busy would run the file as its administrator.
+async fn session_as_user(device: &Device) -> Result<Option<String>> {
+    let door = &device.door;
     let Some(password) = password(door) else { return Ok(None) };
     let fields = [("SUBMIT", "yes"), ("USER", "user"), ("PASSWORD", password)];
     let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
@@ -90,9 +102,27 @@ async fn session_as_user(door: &Door) -> Result<Option<String>> {
     let kind = HeaderValue::from_static("application/x-www-form-urlencoded");
     head.headers.insert(header::CONTENT_TYPE, kind);
     let answer = door.upstream.send(head, form.into(), Some(READ_TIME)).await?;
+    let status = answer.status();
     let cookie = crate::http::header(answer.headers(), header::SET_COOKIE)
-        .filter(|_| answer.status() == StatusCode::OK);
-    Ok(cookie.and_then(|cookie| cookie.split(';').next()).map(str::to_owned))
+        .and_then(|cookie| cookie.split(';').next())
+        .filter(|cookie| cookie.starts_with(SESSION_COOKIE));
+    let has_no_user = match (status, cookie) {
+        (StatusCode::OK, Some(cookie)) => return Ok(Some(cookie.to_owned())),
+        // The door sent no credential, so only a board with no levels calls it `admin`.
+        (StatusCode::OK, None) => {
+            let reply: serde_json::Value =
+                read_json(text_of(answer).await?.as_bytes()).unwrap_or_default();
+            reply.get("authentication_lvl").is_some_and(|level| level == "admin")
+        }
+        (StatusCode::UNAUTHORIZED, _) => device.firmware().await? == Firmware::Tft,
+        _ => false,
+    };
+    if has_no_user {
+        return Ok(None);
+    }
+    Err(Fault::Device(format!(
+        "did not let Postern log in as its user (it answered {status}), so the file was not started"
+    )))
 }
 
 /// A board makes a command of `/config` by pasting `json` into it, so that is rebuilt too.

@@ -56,6 +56,8 @@ struct Firmware {
     signals: broadcast::Sender<Signal>,
     /// The number of the one session that works.
     session: Mutex<u32>,
+    /// What `/login` answers in place of making a session.
+    login_reply: Mutex<Option<(StatusCode, &'static str)>>,
     /// How many connections each line has been offered, and how many it has.
     clients: watch::Sender<HashMap<&'static str, (usize, usize)>>,
 }
@@ -77,6 +79,7 @@ impl Board {
             heard: watch::Sender::default(),
             signals: broadcast::Sender::new(1 << 14),
             session: Mutex::default(),
+            login_reply: Mutex::default(),
             clients: watch::Sender::default(),
         });
         let serve =
@@ -127,6 +130,10 @@ impl Board {
     /// Someone logs in at the board itself.
     pub(super) fn take_the_session(&self) {
         *self.firmware.session.lock() += 1;
+    }
+
+    pub(super) fn answer_logins_with(&self, status: u16, body: &'static str) {
+        *self.firmware.login_reply.lock() = Some((status.try_into().unwrap(), body));
     }
 
     pub(super) fn connections_to(&self, line: &str) -> usize {
@@ -198,6 +205,9 @@ async fn page() -> Response {
 }
 
 async fn login(State(firmware): Own, form: String) -> Response {
+    if let Some(reply) = *firmware.login_reply.lock() {
+        return reply.into_response();
+    }
     if firmware.build == Build::Tft || form != format!("SUBMIT=yes&USER=user&PASSWORD={SECRET}") {
         return (StatusCode::UNAUTHORIZED, [("set-cookie", "ESPSESSIONID=0")]).into_response();
     }

@@ -92,6 +92,7 @@ async fn a_refused_line_reaches_the_board_in_no_spelling() {
         "[ESP444]RESTART\nRESET",
         "[ESP0444]RESET",
         "M118 [ESP444]RESET",
+        "M118 [\\ESP444]RESET",
         "[ESP401]P=176 T=S V=mine-now",
     ] {
         assert!(matches!(bench.command(line).by(&user).await.status, 400 | 401), "{line}");
@@ -183,7 +184,29 @@ async fn a_file_that_a_user_starts_does_not_run_as_the_boards_administrator() {
     ] {
         let bench = Bench::with(build, "", |_| {}).await;
         bench.command("[ESP700]/cube.gcode").by(&bench.person("ada", role).await).await.expect(200);
-        assert_eq!(bench.board.heard()[0].level, level);
+        let started = bench.board.heard().pop().unwrap();
+        assert_eq!((started.line.as_str(), started.level), ("[ESP700]/cube.gcode", level));
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_users_file_is_not_started_when_the_board_fails_to_log_the_door_in_as_user() {
+    let no_levels = r#"{"status":"ok","authentication_lvl":"admin"}"#;
+    for (build, status, body, is_started) in [
+        (Build::Esp3d, 401, "", false),
+        (Build::Esp3d, 500, "", false),
+        (Build::Esp3d, 200, r#"{"status":"ok","authentication_lvl":"guest"}"#, false),
+        (Build::Tft, 503, "", false),
+        (Build::Esp3d, 200, no_levels, true),
+    ] {
+        let bench = Bench::with(build, "", |_| {}).await;
+        bench.board.answer_logins_with(status, body);
+        let ada = bench.person("ada", "user").await;
+        for line in ["[ESP700]/cube.gcode", "[ESP300]/FS/a.lua"] {
+            let reply = bench.command(line).by(&ada).await;
+            assert_eq!(reply.status, if is_started { 200 } else { 502 }, "{status} {body}");
+            assert_eq!(bench.board.take_lines().iter().any(|heard| heard == line), is_started);
+        }
     }
 }
 

@@ -33,6 +33,9 @@ async fn each_level_reaches_only_its_own_routes_and_files() {
         ("POST /sdfiles", "/FIRMWARE.BIN", 3),
         ("POST /files", "/index.html.gz", 3),
         ("POST /files", "/preferences.json", 3),
+        ("GET /files?path=/&action=delete&filename=index.html.gz", "", 3),
+        ("GET /files?path=/&action=delete&filename=preferences.json", "", 3),
+        ("GET /files?path=/&action=deletedir&filename=//", "", 3),
         ("GET /sd/esp3dcnf.ok", "", 3),
         ("POST /updatefw", "/esp3d.bin", 3),
     ];
@@ -81,6 +84,16 @@ async fn webdav_asks_for_a_password_and_then_refuses_for_good() {
             .header("destination", &path)
             .await
             .expect(403);
+    }
+    for path in ["fsindex.html.gz", "FSindex.html.gz", "sdesp3dcnf.ini", "fs/", "FS"] {
+        let path = format!("/webdav/{path}");
+        for method in ["PUT", "DELETE"] {
+            bench.shop.door(&format!("{method} {path}")).by(&user).await.expect(403);
+        }
+        for (from, to) in [("/webdav/fs/a", path.as_str()), (&path, "/webdav/fs/a")] {
+            let call = bench.shop.door(&format!("MOVE {from}")).by(&user);
+            call.header("destination", to).await.expect(403);
+        }
     }
     bench.shop.door("COPY /webdav/sd/a").by(&user).header("destination", "/sd/b").await.expect(400);
     assert_eq!(bench.board.webdav.lines(), [""; 0]);
