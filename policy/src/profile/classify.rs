@@ -1,6 +1,6 @@
 //! Looks a request up in a profile.
 
-use alloc::{collections::BTreeSet, string::ToString, vec::Vec};
+use alloc::{string::ToString, vec::Vec};
 
 use serde_json::Value;
 
@@ -15,9 +15,8 @@ use super::{
     table::{Found, Table},
     unreadable::{Cause, Unreadable, printable, within},
 };
-use crate::{Need, Permission};
+use crate::Need;
 
-const ANY_GCODE: Need = Need::of(&[Permission::DeviceControl]);
 const LONGEST_VALUE: usize = 4096;
 
 type Answer = Result<Need, Unreadable>;
@@ -164,13 +163,8 @@ impl Lookup<'_> {
 
     fn gcode(self, script: &str, firmware: Firmware) -> Answer {
         within("the G-code", script, LONGEST_FORM)?;
-        let Some(capitals) = self.profile.capitals else { return Ok(UNLISTED) };
-        let mut commands = BTreeSet::new();
-        gcode::lines(script)
-            .try_for_each(|line| gcode::commands(line, firmware, capitals, &mut commands))?;
-        let rows = (self.profile.gcode.iter())
-            .flat_map(|table| commands.iter().flat_map(|command| table.for_text(command).rows));
-        Ok(all(rows.copied()).and(ANY_GCODE))
+        let Some(rules) = &self.profile.gcode else { return Ok(UNLISTED) };
+        Ok(rules.need(&rules.read(script, firmware)?))
     }
 
     fn console(self, text: &str) -> Answer {
@@ -195,9 +189,15 @@ impl Lookup<'_> {
     fn console_line(self, line: &str) -> Answer {
         within("a console line", line, esp::LONGEST_LINE)?;
         if !EspCommand::is_command(line) {
-            Cause::Has("the G-code", "[ESP in it, which the board would obey if it were echoed")
-                .when(line.contains(esp::PREFIX))?;
-            return self.gcode(line, Firmware::Any);
+            let echo = Cause::Has(
+                "the G-code",
+                "[ESP in it, which the board would obey if it were echoed",
+            );
+            echo.clone().when(line.contains(esp::PREFIX))?;
+            let Some(rules) = &self.profile.gcode else { return Ok(UNLISTED) };
+            let script = rules.read(line, Firmware::Any)?;
+            echo.when(script.could_echo(line, esp::PREFIX))?;
+            return Ok(rules.need(&script));
         }
         let command: EspCommand = line.parse()?;
         let mut arguments = Arguments::default();
@@ -233,7 +233,7 @@ impl Lookup<'_> {
     }
 
     fn most_for_gcode(self) -> Need {
-        all(self.profile.gcode.iter().flat_map(Table::values).copied()).and(ANY_GCODE)
+        self.profile.gcode.as_ref().map_or(UNLISTED, gcode::Rules::most)
     }
 
     fn most_for_console(self) -> Need {

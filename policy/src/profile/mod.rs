@@ -7,7 +7,6 @@
 mod arguments;
 pub mod card;
 mod classify;
-mod decimal;
 mod entry;
 mod esp;
 mod gcode;
@@ -19,7 +18,7 @@ mod table;
 mod typed;
 mod unreadable;
 
-use alloc::{string::String, vec::Vec};
+use alloc::string::String;
 
 pub use esp::EspCommand;
 pub use request::Request;
@@ -50,11 +49,8 @@ pub struct Profile {
     rpc: Table<Entry>,
     esp: Table<Entry>,
     channels: Table<Entry>,
-    /// The shared table and the profile's own, kept apart so that its own can only add. There is
-    /// none for a device that takes no G-code.
-    gcode: Vec<Table<Need>>,
-    /// How G-code is put in capitals, for a device that takes any.
-    capitals: Option<gcode::Capitals>,
+    /// `None` for a device that takes no G-code.
+    gcode: Option<gcode::Rules>,
     type_suffixes: bool,
     decodes_once: bool,
     card: card::Card,

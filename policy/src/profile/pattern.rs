@@ -52,6 +52,10 @@ impl Pattern {
         self.0 == [segment]
     }
 
+    pub(super) fn contains(&self, character: char) -> bool {
+        self.0.iter().any(|segment| segment.contains(character))
+    }
+
     /// The [`mark`] of each segment that has no wildcard. What matches has them all.
     pub(super) fn marks(&self) -> u64 {
         let literal = self.0.iter().filter(|each| !each.contains(['*', '<']));

@@ -12,7 +12,7 @@ use alloc::{
 use super::{
     Profile, card,
     entry::{Entry, Reading, Route, Terms, Traffic},
-    gcode::{Capitals, Firmware},
+    gcode::{Capitals, Firmware, Rules},
     pattern::Pattern,
     table::Table,
 };
@@ -78,17 +78,16 @@ pub(super) fn tables(
         rpc: draft.entries(top.get("rpc")),
         channels: draft.entries(top.get("channels")),
         esp: draft.commands(top.get("esp")),
-        gcode: Vec::new(),
-        capitals: None,
+        gcode: None,
         type_suffixes: draft.reader.flag(top.get("type_suffixes")).unwrap_or(false),
         decodes_once: draft.reader.flag(top.get("decodes_once")).unwrap_or(false),
         card: card::Card::default(),
     };
     if draft.takes_gcode || top.get("gcode").is_some() {
         let shared = source::parse(gcode, format)?;
-        profile.gcode =
-            [Some(&shared), top.get("gcode")].map(|node| draft.gcode(node, capitals)).into();
-        profile.capitals = Some(capitals);
+        let rules = profile.gcode.insert(Rules::new(capitals));
+        rules.add(Draft::default().gcode(Some(&shared), capitals));
+        rules.add(draft.gcode(top.get("gcode"), capitals));
     }
     profile.card = read_card(&mut draft.reader, top.get("card"), &profile);
     draft.reader.finish(profile)

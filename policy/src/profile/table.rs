@@ -44,6 +44,15 @@ impl<T> Table<T> {
         self.rows.push((pattern, value));
     }
 
+    /// The rows whose patterns pass the test, and the others.
+    pub(super) fn partition(self, test: impl Fn(&Pattern) -> bool) -> (Self, Self) {
+        let (mut passed, mut others) = (Self::default(), Self::default());
+        for (pattern, value) in self.rows {
+            if test(&pattern) { &mut passed } else { &mut others }.push(pattern, value);
+        }
+        (passed, others)
+    }
+
     pub(super) fn values(&self) -> impl Iterator<Item = &T> {
         self.rows.iter().map(|(_, value)| value)
     }

@@ -108,6 +108,24 @@ fn a_profile_adds_to_what_gcode_needs_and_cannot_take_from_it() {
 }
 
 #[test]
+fn a_rule_for_a_macro_holds_under_another_name_inside_another_command_and_by_parameter() {
+    let source = "[gcode]\nFLASH2 = 'system'\nHEAT_SOAK = 'camera'\n\
+        'set_pin pin=laser' = 'settings.write'\n'M3 S*' = 'status'\n'M3 S0' = 'anyone'";
+    assert_needs(
+        &read(source),
+        &[
+            ("gcode _HEAT_SOAK_BASE", "device.control, camera"),
+            ("gcode flash2x=1", "device.control, system"),
+            ("gcode SET_PAUSE_AT_LAYER MACRO=heat_'soak'", "device.control, job.control, camera"),
+            ("gcode SET_PIN VALUE=1 P\\IN='Laser'", "device.control, settings.write"),
+            ("gcode SET_PIN VALUE=1 PIN=light", "device.control"),
+            ("gcode M3 S 255", "device.control, status"),
+            ("gcode M3 S0", "device.control"),
+        ],
+    );
+}
+
+#[test]
 fn a_fault_is_reported_once_with_its_line() {
     for (section, line, message) in [
         ("", "[htp]", r#"unknown key "htp"; did you mean "http"?"#),

@@ -153,6 +153,8 @@ fn input_at_each_limit_is_read_and_input_past_it_is_refused() {
         assert!(classify(&profile, &typed(most)).is_ok(), "{cause}");
         assert_refused(classify(&profile, &typed(most + 1)), cause);
     }
+    let words: String = (0..100).map(|number| format!("M{number} ")).collect();
+    assert_refused(classify(&profile, &format!("gcode {words}")), "4000 different parameters");
     let script = json!({ "script": "G28\n".repeat(20_000) });
     let call = Request::rpc("printer.gcode.script", &script).unwrap();
     assert_refused(built_in("moonraker").classify(&call), "longer than 65536 bytes");
