@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::{
     EspCommand, Profile, Request, UNLISTED,
     arguments::{Argument, Arguments, LONGEST_FORM, MOST_ARGUMENTS},
-    entry::{Entry, Reading, Terms, Traffic},
+    entry::{Entry, Reading, Route, Terms, Traffic},
     esp,
     gcode::{self, Firmware},
     path::Path,
@@ -33,10 +33,33 @@ pub(super) fn request(profile: &Profile, request: &Request) -> Answer {
 
 pub(super) fn least(profile: &Profile, request: &Request) -> Answer {
     let Kind::Http(http) = &request.kind else { return self::request(profile, request) };
-    profile
-        .http
-        .for_path(&http.route)
-        .need(|route| Ok(route.entry(&http.method).map_or(UNLISTED, |terms| all(terms.need))))
+    route_need(profile, &http.method, &http.route, |terms| Ok(all(terms.need)))
+}
+
+fn route_need(
+    profile: &Profile,
+    method: &str,
+    path: &Path,
+    of_entry: impl Fn(&Terms) -> Answer,
+) -> Answer {
+    let in_table = |table| {
+        let Found { rows, listed } = Table::<Route>::for_path(table, path);
+        let entries = Vec::from_iter(rows.iter().filter_map(|route| route.entry(method)));
+        Found { listed: listed && entries.len() == rows.len(), rows: entries }
+    };
+    combined(profile.http.iter().map(in_table)).need(|entry| of_entry(entry))
+}
+
+fn by_name<'t>(tables: &'t [Table<Entry>], name: &str) -> Found<'t, Entry> {
+    combined(tables.iter().map(|table| table.for_text(name)))
+}
+
+/// The rows of every file count, so a file that extends a profile takes nothing from it.
+fn combined<'t>(each: impl Iterator<Item = Found<'t, Entry>>) -> Found<'t, Entry> {
+    each.fold(Found { rows: Vec::new(), listed: false }, |mut sum, found| {
+        sum.rows.extend(found.rows);
+        Found { listed: sum.listed || found.listed, ..sum }
+    })
 }
 
 fn all(needs: impl IntoIterator<Item = Need>) -> Need {
@@ -65,16 +88,17 @@ impl Lookup<'_> {
         Cause::Has("the path", "a dot segment or a repeated slash, which the proxy would pass on")
             .when(self.sight.is_forward_auth && !http.came_resolved)?;
         if let Some(unsplit) = &http.unsplit_route {
-            let [ours, theirs] =
-                [&http.route, unsplit].map(|path| self.profile.http.for_path(path));
+            let (mut is_listed, mut is_same) = (false, true);
+            for table in &self.profile.http {
+                let ours = table.for_path(&http.route);
+                is_listed |= ours.listed;
+                is_same &= ours.is_same_as(&table.for_path(unsplit));
+            }
             Cause::Has("the path", "an encoded slash that is not part of a file's path")
-                .when(!ours.listed || !ours.is_same_as(&theirs))?;
+                .when(!is_listed || !is_same)?;
         }
         let need_of = |path: &Path| {
-            self.profile.http.for_path(path).need(|route| match route.entry(&http.method) {
-                Some(entry) => self.entry(entry, arguments),
-                None => Ok(UNLISTED),
-            })
+            route_need(self.profile, &http.method, path, |terms| self.entry(terms, arguments))
         };
         let need = need_of(&http.route)?;
         // Even where the device decodes once, a proxy in front of it may decode too.
@@ -88,8 +112,8 @@ impl Lookup<'_> {
         Ok(need)
     }
 
-    fn named(self, table: &Table<Entry>, name: &str, arguments: &Arguments) -> Answer {
-        table.for_text(name).need(|entry| self.entry(entry, arguments))
+    fn named(self, tables: &[Table<Entry>], name: &str, arguments: &Arguments) -> Answer {
+        by_name(tables, name).need(|entry| self.entry(entry, arguments))
     }
 
     fn entry(self, terms: &Terms, arguments: &Arguments) -> Answer {
@@ -179,7 +203,8 @@ impl Lookup<'_> {
         match gcode::lines(text).next() {
             Some(first) if count > 1 && EspCommand::is_command(text) => {
                 let number = first.parse::<EspCommand>()?.number().to_string();
-                let most = self.profile.esp.for_text(&number).need(|entry| Ok(self.most(entry)))?;
+                let most =
+                    by_name(&self.profile.esp, &number).need(|entry| Ok(self.most(entry)))?;
                 Ok(need.and(most))
             }
             _ => Ok(need),
@@ -228,8 +253,8 @@ impl Lookup<'_> {
         }
     }
 
-    fn most_for_any(self, table: &Table<Entry>) -> Need {
-        all(table.values().map(|entry| self.most(entry))).and(UNLISTED)
+    fn most_for_any(self, tables: &[Table<Entry>]) -> Need {
+        all(tables.iter().flat_map(Table::values).map(|entry| self.most(entry))).and(UNLISTED)
     }
 
     fn most_for_gcode(self) -> Need {

@@ -18,7 +18,7 @@ mod table;
 mod typed;
 mod unreadable;
 
-use alloc::string::String;
+use alloc::{string::String, vec::Vec};
 
 pub use esp::EspCommand;
 pub use request::Request;
@@ -45,10 +45,11 @@ const UNLISTED: Need = Need::of(&[Permission::System]);
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
-    http: Table<Route>,
-    rpc: Table<Entry>,
-    esp: Table<Entry>,
-    channels: Table<Entry>,
+    // One table for each file: a built-in profile, and then what extends it.
+    http: Vec<Table<Route>>,
+    rpc: Vec<Table<Entry>>,
+    esp: Vec<Table<Entry>>,
+    channels: Vec<Table<Entry>>,
     /// `None` for a device that takes no G-code.
     gcode: Option<gcode::Rules>,
     type_suffixes: bool,
@@ -75,7 +76,22 @@ impl Profile {
 
     /// Reads a profile file.
     pub fn read(bytes: &[u8]) -> Result<Self, Problems> {
-        read::profile(bytes)
+        read::profile(None, bytes)
+    }
+
+    /// Reads the profile file of `kind`. If that is a built-in kind, the file extends its profile:
+    /// it decides what that does not list, and can only add to the need of what it does list.
+    ///
+    /// ```
+    /// use policy::{Permission, Profile};
+    ///
+    /// let file = br#"gcode.STORE_CALIBRATION = "settings.write""#;
+    /// let need = Profile::read_for("moonraker", file)?.classify(&"gcode STORE_CALIBRATION".parse()?)?;
+    /// assert!(need.permissions().contains(Permission::SettingsWrite));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn read_for(kind: &str, bytes: &[u8]) -> Result<Self, Problems> {
+        read::profile(Self::built_in(kind).ok(), bytes)
     }
 
     /// What the device's card shows and offers.
@@ -93,7 +109,8 @@ impl Profile {
         shared_gcode: &[u8],
         capitals: fn(&str) -> String,
     ) -> Result<Self, Problems> {
-        read::tables(bytes, shared_gcode, Format::Json, capitals, |_, _, _| card::Card::default())
+        let no_card = |_: &mut _, _: Option<&_>, _: &_| card::Card::default();
+        read::tables(None, bytes, shared_gcode, Format::Json, capitals, no_card)
     }
 
     /// What `request` needs, unless it can be read in more than one way.

@@ -1,7 +1,7 @@
 //! From a profile file to its tables.
 
 use alloc::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     format,
     string::{String, ToString},
     sync::Arc,
@@ -56,11 +56,13 @@ const READINGS: &[(&str, Reading)] = &[
     ("console", Reading::Console),
 ];
 
-pub(super) fn profile(bytes: &[u8]) -> Result<Profile, Problems> {
-    tables(bytes, SHARED_GCODE.as_bytes(), Format::Toml, str::to_uppercase, card::read)
+pub(super) fn profile(base: Option<Profile>, bytes: &[u8]) -> Result<Profile, Problems> {
+    tables(base, bytes, SHARED_GCODE.as_bytes(), Format::Toml, str::to_uppercase, card::read)
 }
 
+/// Adds the file's tables to those of `base`, if there is one.
 pub(super) fn tables(
+    base: Option<Profile>,
     bytes: &[u8],
     gcode: &[u8],
     format: Format,
@@ -73,23 +75,31 @@ pub(super) fn tables(
     for named in draft.reader.entries(top.get("values")) {
         draft.name_values(named);
     }
-    let mut profile = Profile {
-        http: draft.routes(top.get("http")),
-        rpc: draft.entries(top.get("rpc")),
-        channels: draft.entries(top.get("channels")),
-        esp: draft.commands(top.get("esp")),
-        gcode: None,
-        type_suffixes: draft.reader.flag(top.get("type_suffixes")).unwrap_or(false),
-        decodes_once: draft.reader.flag(top.get("decodes_once")).unwrap_or(false),
-        card: card::Card::default(),
-    };
+    let is_extension = base.is_some();
+    let mut profile = base.unwrap_or_default();
+    profile.http.push(draft.routes(top.get("http")));
+    profile.rpc.push(draft.entries(top.get("rpc")));
+    profile.channels.push(draft.entries(top.get("channels")));
+    profile.esp.push(draft.commands(top.get("esp")));
+    profile.type_suffixes |= draft.reader.flag(top.get("type_suffixes")).unwrap_or(false);
+    profile.decodes_once |= draft.reader.flag(top.get("decodes_once")).unwrap_or(false);
     if draft.takes_gcode || top.get("gcode").is_some() {
         let shared = source::parse(gcode, format)?;
-        let rules = profile.gcode.insert(Rules::new(capitals));
-        rules.add(Draft::default().gcode(Some(&shared), capitals));
+        let rules = profile.gcode.get_or_insert_with(|| {
+            let mut rules = Rules::new(capitals);
+            rules.add(Draft::default().gcode(Some(&shared), capitals));
+            rules
+        });
         rules.add(draft.gcode(top.get("gcode"), capitals));
     }
-    profile.card = read_card(&mut draft.reader, top.get("card"), &profile);
+    if is_extension {
+        draft.report_unused_values(top.get("values"));
+    }
+    if !is_extension || top.get("card").is_some() {
+        profile.card = read_card(&mut draft.reader, top.get("card"), &profile);
+    } else {
+        profile.card = profile.card.clone().classified_by(&profile);
+    }
     draft.reader.finish(profile)
 }
 
@@ -99,6 +109,7 @@ type Expand<'f> = &'f dyn Fn(&str) -> Result<Vec<Pattern>, String>;
 struct Draft {
     reader: Reader,
     values: BTreeMap<String, Reading>,
+    used_values: BTreeSet<String>,
     patterns: usize,
     takes_gcode: bool,
     /// A command's argument cannot hold commands in turn, or classifying need never end.
@@ -277,6 +288,7 @@ impl Draft {
             let others = others.chain(self.values.keys().map(String::as_str));
             return Reading::Present(need(&mut self.reader, node, others));
         };
+        self.used_values.insert(name.to_string());
         self.takes_gcode |= matches!(reading, Reading::Gcode(_) | Reading::Console);
         if self.in_commands && matches!(reading, Reading::Console) {
             self.reader.report(node.line, "\"console\" cannot be used under [esp]");
@@ -290,6 +302,20 @@ impl Draft {
             Reading::Paths(Arc::new(self.table(Some(node), &Pattern::paths, Self::need)))
         } else {
             Reading::Values(Arc::new(self.table(Some(node), &Pattern::texts, Self::need)))
+        }
+    }
+
+    /// Whoever writes `[values.reading]` may expect it to change the built-in table of that name.
+    fn report_unused_values(&mut self, node: Option<&Node>) {
+        for row in Reader::default().entries(node) {
+            if !self.used_values.contains(&row.key) {
+                let message = format!(
+                    "no entry in this file uses the values {:?}, and the built-in entries keep \
+                     their own; use them in an entry here, or remove them",
+                    row.key
+                );
+                self.reader.report(row.node.line, message);
+            }
         }
     }
 

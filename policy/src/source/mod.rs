@@ -12,5 +12,5 @@ mod tree;
 pub use json::read_json;
 pub use problem::{Problem, Problems, Unknown};
 pub use reader::{Fields, Reader};
-pub use text::{MAX_BYTES, decode};
+pub use text::{MAX_BYTES, decode, without_comments};
 pub use tree::{Entry, Format, Node, parse};

@@ -37,3 +37,10 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Problems> {
         .filter(|text| odd.is_empty() && !text.contains('\0'))
         .ok_or_else(|| Problems::one(1, "this is not UTF-8 or UTF-16 text; save the file as UTF-8"))
 }
+
+/// TOML written out again, without its comments and without `section`.
+pub fn without_comments(text: &str, section: &str) -> Option<String> {
+    let mut table: toml::Table = text.parse().ok()?;
+    table.remove(section);
+    toml::to_string(&table).ok()
+}

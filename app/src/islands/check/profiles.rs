@@ -9,7 +9,7 @@ static BUILT_IN: LazyLock<Vec<(&str, Profile)>> = LazyLock::new(|| {
     Profile::BUILT_IN.iter().filter_map(read).collect()
 });
 
-/// The built-in ones, and those of the workshop's own that the page was given.
+/// The built-in ones, and the workshop's files that the page was given, which may extend them.
 pub(super) struct Profiles(Vec<(String, Result<Profile, Problems>)>);
 
 impl Profiles {
@@ -17,13 +17,17 @@ impl Profiles {
         Self(
             sources
                 .into_iter()
-                .map(|(kind, text)| (kind, Profile::read(text.as_bytes())))
+                .map(|(kind, text)| {
+                    let profile = Profile::read_for(&kind, text.as_bytes());
+                    (kind, profile)
+                })
                 .collect(),
         )
     }
 
     pub(super) fn kinds(&self) -> Vec<String> {
         let own = self.0.iter().map(|(kind, _)| kind.as_str());
+        let own = own.filter(|kind| !Profile::BUILT_IN.contains(kind));
         Profile::BUILT_IN.iter().copied().chain(own).map(str::to_string).collect()
     }
 
@@ -41,5 +45,24 @@ impl Profiles {
                     )
                 }),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use policy::Permission;
+
+    use super::*;
+
+    #[test]
+    fn a_file_named_after_a_built_in_kind_extends_it() {
+        let file = ("moonraker".into(), "gcode.HEAT_SOAK = 'system'".into());
+        let profiles = Profiles::read(vec![file]);
+        assert_eq!(profiles.kinds(), Profile::BUILT_IN);
+        let need = |typed: &str| {
+            profiles.of("moonraker").unwrap().classify(&typed.parse().unwrap()).unwrap()
+        };
+        assert!(need("gcode HEAT_SOAK").permissions().contains(Permission::System));
+        assert_eq!(need("GET /server/info"), Permission::Status.into());
     }
 }

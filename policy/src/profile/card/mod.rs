@@ -3,12 +3,12 @@
 mod read;
 mod status;
 
-use alloc::{string::String, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 pub(super) use read::card as read;
 pub use status::{State, Status, Temperature};
 
-use crate::Need;
+use crate::{Need, Profile};
 
 /// A profile's `[card]`. Each request in it has been classified by that profile.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +20,18 @@ pub struct Card {
     /// In the file's order.
     pub controls: Vec<Control>,
     layout: status::Layout,
+}
+
+impl Card {
+    /// With what each control needs under `profile`, which extends the one that this came from.
+    pub(super) fn classified_by(mut self, profile: &Profile) -> Self {
+        self.controls.retain_mut(|Control { call, .. }| {
+            let body = call.body.as_deref().unwrap_or_default();
+            let again = read::call(profile, &format!("{} {} {body}", call.method, call.target));
+            again.map(|again| *call = again).is_ok()
+        });
+        self
+    }
 }
 
 /// An HTTP request to the device.

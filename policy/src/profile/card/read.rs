@@ -50,7 +50,7 @@ pub(in crate::profile) fn card(
     card
 }
 
-fn call(profile: &Profile, text: &str) -> Result<Call, String> {
+pub(super) fn call(profile: &Profile, text: &str) -> Result<Call, String> {
     let (method, rest) = typed::first_word(text.trim());
     if !rest.starts_with('/') {
         return Err("a card's request looks like 'GET /state' or 'POST /job {\"do\":1}'".into());

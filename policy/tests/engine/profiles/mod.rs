@@ -2,6 +2,7 @@
 
 mod cards;
 mod commands;
+mod extensions;
 mod files;
 #[cfg(not(target_arch = "wasm32"))]
 mod properties;

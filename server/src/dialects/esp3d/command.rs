@@ -7,14 +7,15 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
-use policy::Request;
+use policy::{Profile, Request};
 
 use super::{
-    Attach, Failure, PROFILE,
+    Attach, Failure,
     console::{Channel, Console},
     credentials::{Level, by_key, visit_without_password},
     fields::Fields,
     line::Line,
+    profile,
     reply::{Form, NO_DEVICE, Reply},
     visit,
 };
@@ -30,13 +31,14 @@ pub(super) async fn answer(
 ) -> Result<Response, Failure> {
     let fields = Fields::of(&request, body).await?;
     let script = fields.get("cmd")?.unwrap_or_default();
-    let lines = match read(script) {
+    let profile = profile(&listener.identity)?;
+    let lines = match read(&profile, script) {
         Ok(lines) => lines,
         Err(reply) => return Ok(respond(&[reply])),
     };
     let Some(form) = lines.first().map(|line| line.form) else {
         let visit = visit(&request, &listener, false).await?;
-        visit.permit(&visit.caller, PROFILE.classify(&Request::http("GET", "/command")?)?)?;
+        visit.permit(&visit.caller, profile.classify(&Request::http("GET", "/command")?)?)?;
         let ping = fields.get("ping")?.or(fields.get("PING")?);
         return ping.map(|_| "".into_response()).ok_or_else(|| Failure::invalid("Invalid command"));
     };
@@ -44,7 +46,7 @@ pub(super) async fn answer(
         Ok(console) => console,
         Err(failure) => return Ok(respond(&[Reply::failed(form, failure)])),
     };
-    match take_all(&mut console, script, lines).await {
+    match take_all(&mut console, &profile, script, lines).await {
         Ok(replies) => Ok(respond(&replies)),
         // A board turns a guest away before it reads the command.
         Err(Reply { form: Form::Plain, result: Err(failure) })
@@ -64,13 +66,13 @@ pub(super) async fn answer(
     }
 }
 
-fn read(script: &str) -> Result<Vec<Line>, Reply> {
+fn read(profile: &Profile, script: &str) -> Result<Vec<Line>, Reply> {
     let texts = || script.split(['\r', '\n']).filter(|text| !text.is_empty());
     if texts().count() > MOST_LINES {
         let message = format!("Invalid command: there are more than {MOST_LINES} lines");
         return Err(Reply::failed(Form::Plain, Failure::invalid(message)));
     }
-    texts().map(Line::read).collect()
+    texts().map(|text| Line::read(profile, text)).collect()
 }
 
 /// A `pwd=` on any line is the credential of the whole request. Every command is taken to act.
@@ -101,17 +103,18 @@ async fn open(
 /// Runs nothing unless every line is allowed, and nothing after a line that fails.
 async fn take_all(
     console: &mut Console,
+    profile: &Profile,
     script: &str,
     lines: Vec<Line>,
 ) -> Result<Vec<Reply>, Reply> {
-    let lines = Vec::from_iter(lines.into_iter().map(|line| console.fit(line)));
+    let lines = Vec::from_iter(lines.into_iter().map(|line| console.fit(profile, line)));
     for line in &lines {
         console.decide(line).map_err(|failure| Reply::failed(line.form, failure))?;
     }
     if let [first, _, ..] = lines.as_slice() {
         // Together they can need more: a board reads later lines as the first one's parameters.
         let together =
-            || console.permit(&first.errand, PROFILE.classify(&Request::console(script)?)?);
+            || console.permit(&first.errand, profile.classify(&Request::console(script)?)?);
         together().map_err(|failure| Reply::failed(first.form, failure))?;
     }
     let mut replies = Vec::new();

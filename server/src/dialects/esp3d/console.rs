@@ -2,15 +2,16 @@
 
 use std::{future::pending, sync::Arc};
 
-use policy::{Need, Request};
+use policy::{Need, Profile, Request};
 use tokio_util::sync::CancellationToken;
 use url::Url;
 
 use super::{
-    Attach, Board, Failure, Order, PROFILE, about,
+    Attach, Board, Failure, Order, about,
     credentials::{self, Level, USER},
     line::{Intent, Line, MASK, Which},
-    reply::{Data, NO_DEVICE, Reply},
+    profile,
+    reply::{Data, Form, NO_DEVICE, Reply},
 };
 use crate::{
     http::Visit,
@@ -35,10 +36,6 @@ impl Channel {
             Self::Telnet => "telnet",
             Self::Websocket => "websocket",
         }
-    }
-
-    fn need(self) -> Result<Need, Failure> {
-        Ok(PROFILE.classify(&Request::channel(self.name())?)?)
     }
 }
 
@@ -81,7 +78,11 @@ impl Console {
 
     /// One line of a connection. Its `pwd=` holds for the later ones too.
     pub(crate) async fn take(&mut self, text: &str) -> Reply {
-        let line = match Line::read(text) {
+        let profile = match profile(&self.identity) {
+            Ok(profile) => profile,
+            Err(failure) => return Reply::failed(Form::guess(text), failure),
+        };
+        let line = match Line::read(&profile, text) {
             Ok(line) => line,
             Err(reply) => return reply,
         };
@@ -94,7 +95,7 @@ impl Console {
             return Reply::failed(line.form, error);
         }
         self.identity.note_activity(&self.caller);
-        self.run(self.fit(line)).await
+        self.run(self.fit(&profile, line)).await
     }
 
     /// Whatever comes of it, the caller is no longer who they were.
@@ -119,7 +120,7 @@ impl Console {
         if is_wanted == self.is_listening {
             return;
         }
-        let need = self.channel.need().ok().filter(|_| is_wanted);
+        let need = self.channel_need().ok().filter(|_| is_wanted);
         let proof = need.and_then(|need| self.permit("Output", need).ok());
         self.is_listening = proof.is_some();
         if let Some(board) = &mut self.board {
@@ -152,16 +153,20 @@ impl Console {
     }
 
     /// At a door, someone who may only watch still gets the capabilities.
-    pub(super) fn fit(&self, line: Line) -> Line {
+    pub(super) fn fit(&self, profile: &Profile, line: Line) -> Line {
         if self.board.is_none() || self.identity.would_allow(&self.caller, line.need) {
             return line;
         }
-        line.only_asking().unwrap_or(line)
+        line.only_asking(profile).unwrap_or(line)
+    }
+
+    fn channel_need(&self) -> Result<Need, Failure> {
+        Ok(profile(&self.identity)?.classify(&Request::channel(self.channel.name())?)?)
     }
 
     /// Whether the caller may use the channel for more than logging in.
     pub(crate) fn is_let_in(&self) -> bool {
-        self.channel.need().is_ok_and(|need| self.identity.would_allow(&self.caller, need))
+        self.channel_need().is_ok_and(|need| self.identity.would_allow(&self.caller, need))
     }
 
     pub(super) fn level(&self) -> Level {
@@ -180,7 +185,7 @@ impl Console {
             Ok(Intent::SetPassword(which, _)) if self.is_the_due_change(*which, line.need) => {
                 UseSession::NEED
             }
-            _ => line.need.and(self.channel.need()?),
+            _ => line.need.and(self.channel_need()?),
         };
         self.permit(&line.errand, need)
     }

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use policy::{EspCommand, Need, Request, Unreadable};
+use policy::{EspCommand, Need, Profile, Request, Unreadable};
 
 use super::{
-    Failure, PROFILE,
+    Failure,
     reply::{Form, Reply},
 };
 use crate::identity::Password;
@@ -52,20 +52,20 @@ pub(super) enum Which {
 }
 
 impl Line {
-    pub(super) fn read(text: &str) -> Result<Self, Reply> {
-        Self::parse(text).map_err(|cause| Reply::failed(Form::guess(text), cause))
+    pub(super) fn read(profile: &Profile, text: &str) -> Result<Self, Reply> {
+        Self::parse(profile, text).map_err(|cause| Reply::failed(Form::guess(text), cause))
     }
 
     /// ESP800 without what it sets. The web interface starts by sending its own clock in it.
-    pub(super) fn only_asking(&self) -> Option<Self> {
+    pub(super) fn only_asking(&self, profile: &Profile) -> Option<Self> {
         let Ok(Intent::Capabilities(line)) = &self.intent else { return None };
         let command =
             (["time", "tz", "setup"].into_iter()).try_fold(line.parse().ok()?, EspCommand::without);
-        Self::parse(&command.ok()?.line()).ok()
+        Self::parse(profile, &command.ok()?.line()).ok()
     }
 
-    fn parse(text: &str) -> Result<Self, Unreadable> {
-        let need = PROFILE.classify(&Request::console(text)?)?;
+    fn parse(profile: &Profile, text: &str) -> Result<Self, Unreadable> {
+        let need = profile.classify(&Request::console(text)?)?;
         if !EspCommand::is_command(text) {
             let intent = Ok(Intent::Device(text.to_owned()));
             return Ok(Self {

@@ -19,7 +19,7 @@ pub(crate) mod telnet;
 mod vacant;
 mod websocket;
 
-use std::sync::LazyLock;
+use std::sync::Arc;
 
 use axum::Extension;
 pub(crate) use board::{Attach, Board, Order};
@@ -31,12 +31,13 @@ pub(crate) use reply::Failure;
 
 use crate::{
     http::{Listener, Routes},
+    identity::Identity,
     permits::Permits,
 };
 
-/// An empty profile would ask `system` of everything.
-static PROFILE: LazyLock<Profile> =
-    LazyLock::new(|| Profile::built_in("esp3d").unwrap_or_default());
+fn profile(identity: &Identity) -> Result<Arc<Profile>, Failure> {
+    Ok(identity.profiles.for_callers("esp3d")?)
+}
 
 pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
     let own = Routes::new()

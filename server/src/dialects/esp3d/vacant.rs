@@ -7,7 +7,7 @@ use axum::{
 };
 use policy::{Permission, Permissions, Request};
 
-use super::{Failure, PROFILE, fields::Fields, reply::NO_DEVICE, visit};
+use super::{Failure, fields::Fields, profile, reply::NO_DEVICE, visit};
 use crate::http::{self, Listener};
 
 pub(super) const PATHS: [&str; 12] = [
@@ -42,14 +42,15 @@ pub(super) async fn answer(
             .map_err(|_| Failure::invalid("Destination is not a URL."))?;
         request = request.with_destination(url.path())?;
     }
-    let need = PROFILE.classify(&request)?;
+    let profile = profile(&listener.identity)?;
+    let need = profile.classify(&request)?;
     let acts = !head.method.is_safe() || !(need.permissions() - LOOKING).is_empty();
     let visit = visit(&head, &listener, acts).await?;
     let caller =
         visit.caller.asking(format!("{} {}", head.method, request.path().unwrap_or_default()));
     visit.permit(&caller, need)?;
     if let Some(fields) = Fields::of_upload(&head, body).await? {
-        visit.permit(&caller, PROFILE.classify(&request.with_multipart(fields.iter())?)?)?;
+        visit.permit(&caller, profile.classify(&request.with_multipart(fields.iter())?)?)?;
     }
     Ok(Failure::new(StatusCode::NOT_FOUND, NO_DEVICE))
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use tokio::sync::broadcast::{self, error::TryRecvError};
 
 use super::{
-    Call, Failure, PROFILE,
+    Call, Failure,
     access::Endpoint,
     arguments::Arguments,
     credentials::nobody,
@@ -86,7 +86,7 @@ impl Connection {
             return Ok(Outcome::Answered(result));
         }
         let permit = |visit: &Visit| -> Result<_, Failure> {
-            let need = PROFILE.classify(&request)?;
+            let need = visit.profiles.for_callers("moonraker")?.classify(&request)?;
             Ok(Outcome::ForDevice(visit.permit(&visit.caller, need)?, need))
         };
         match call.method.as_str() {

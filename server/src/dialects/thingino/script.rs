@@ -14,7 +14,7 @@ use super::{Failure, Style, credentials::target, reply::BODY_BYTES, visit};
 use crate::http::{self, Listener, Visit};
 
 /// An empty profile would ask `system` of everything.
-pub(super) static PROFILE: LazyLock<Profile> =
+static PROFILE: LazyLock<Profile> =
     LazyLock::new(|| Profile::built_in("thingino").unwrap_or_default());
 
 /// Admits and decides a request by its method, path and query.

@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 use super::{
     Failure, Style,
     reply::{json_reply, read_object},
-    script::PROFILE,
     visit,
 };
 use crate::{
@@ -40,7 +39,8 @@ pub(crate) async fn take(visit: &Visit, body: Body) -> Result<Taken, Failure> {
         (password.is_none() || !fields.is_empty()).then_some(Value::Object(fields));
     if let Some(settings) = &for_the_camera {
         let request = Request::http("POST", PATH)?.with_json(settings)?;
-        visit.permit(&visit.caller, PROFILE.classify(&request)?)?;
+        let need = visit.profiles.for_callers("thingino")?.classify(&request)?;
+        visit.permit(&visit.caller, need)?;
         // No setting has the word in it, and a camera that matches text would find it anywhere.
         if settings.to_string().to_ascii_lowercase().contains("password") {
             return Err(Failure::invalid("A password goes only in the field \"password\""));

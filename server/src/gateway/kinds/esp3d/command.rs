@@ -15,7 +15,6 @@ use super::{Device, capabilities, mask, password, ports::Firmware};
 use crate::{
     dialects::esp3d::Order,
     gateway::{
-        door::Door,
         exchange::{Exchange, Payload, acts},
         fault::{Fault, Result},
         upstream::{READ_TIME, set_secret, whole},

@@ -60,7 +60,10 @@ impl View<'_> {
     }
 
     pub(super) fn may_read_root(self, root: Option<&Value>) -> bool {
-        let need = root.and_then(|root| need_of("server.files.list", &json!({ "root": root })));
+        let need = root.and_then(|root| {
+            let request = Request::rpc("server.files.list", &json!({ "root": root })).ok()?;
+            self.door.profile().ok()?.classify(&request).ok()
+        });
         self.may(need.unwrap_or(Permission::System.into()))
     }
 
@@ -92,7 +95,7 @@ impl View<'_> {
     }
 }
 
-/// `None` for a call that cannot be read.
+/// By the built-in profile, to tell what sort of call it is. `None` for one that cannot be read.
 pub(super) fn need_of(method: &str, params: &Value) -> Option<Need> {
     PROFILE.classify(&Request::rpc(method, params).ok()?).ok()
 }

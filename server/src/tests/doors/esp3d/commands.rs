@@ -1,5 +1,7 @@
 //! Which lines reach the board, and in what form.
 
+use std::time::Duration;
+
 use futures_util::future::join_all;
 
 use super::{Bench, Build, SECRET, TOO_LOW, reserve};
@@ -208,6 +210,37 @@ async fn a_users_file_is_not_started_when_the_board_fails_to_log_the_door_in_as_
             assert_eq!(bench.board.take_lines().iter().any(|heard| heard == line), is_started);
         }
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_workshops_file_extends_the_profile_on_every_channel_and_a_faulty_one_shuts_them() {
+    let mut bench = Bench::new().await;
+    let ada = bench.person("ada", "user").await;
+    let file = bench.shop.folder.path().join("profiles/esp3d.toml");
+    let mut terminals = [bench.terminal("telnet", "ada").await, bench.terminal("ws", "ada").await];
+    bench.board.take_lines();
+
+    std::fs::write(&file, "# Private words\n[gcode]\nM3 = 'system'\n[esp]\n123 = 'status'")
+        .unwrap();
+    bench.shop.wait(Duration::ZERO).await;
+    bench.command("M3").by(&ada).await.expect(401);
+    for terminal in &mut terminals {
+        assert_eq!(terminal.ask("M3").await.trim_end(), TOO_LOW);
+    }
+    bench.command("[ESP123]").by(&ada).await.expect(200);
+    assert_eq!(bench.board.take_lines(), ["[ESP123]"]);
+
+    std::fs::write(&file, "[gcode]\nM3 = 'sytsem'").unwrap();
+    bench.shop.wait(Duration::ZERO).await;
+    let reply = bench.command("G28").by(&ada).await.expect(409).saying("cannot read");
+    assert!(!reply.text.contains("esp3d.toml"));
+    assert_eq!(bench.board.take_lines(), [""; 0]);
+    let fault = bench.shop.identity.check_settings().unwrap_err().to_string();
+    assert!(fault.contains("esp3d.toml") && fault.contains(r#"did you mean "system""#), "{fault}");
+
+    std::fs::remove_file(&file).unwrap();
+    bench.shop.wait(Duration::ZERO).await;
+    bench.command("M3").by(&ada).await.expect(200);
 }
 
 #[tokio::test(flavor = "multi_thread")]
