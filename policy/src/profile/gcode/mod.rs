@@ -69,6 +69,12 @@ impl Rules {
             klipper::read(line, self.capitals, &mut found)?;
             if firmware == Firmware::Any {
                 marlin::read(line, self.capitals, &mut found)?;
+                // OctoPrint trims a line, and sends a ? for each character that is not ASCII.
+                let sent = line.trim().replace(|each: char| !each.is_ascii(), "?");
+                if sent != line {
+                    klipper::read(&sent, self.capitals, &mut found)?;
+                    marlin::read(&sent, self.capitals, &mut found)?;
+                }
             }
         }
         // To Klipper, a carriage return is a space between parameters.
