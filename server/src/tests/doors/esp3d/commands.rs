@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use futures_util::future::join_all;
 
-use super::{Bench, Build, SECRET, TOO_LOW, reserve};
+use super::{Bench, Board, Build, SECRET, TOO_LOW, reserve};
 use crate::tests::{
     esp3d::rights::{TABLE, lines},
     rig::{MINUTE, PASSWORD, Pass},
@@ -218,7 +218,10 @@ async fn a_workshops_file_extends_the_profile_on_every_channel_and_a_faulty_one_
     let ada = bench.person("ada", "user").await;
     let file = bench.shop.folder.path().join("profiles/esp3d.toml");
     let mut terminals = [bench.terminal("telnet", "ada").await, bench.terminal("ws", "ada").await];
-    bench.board.take_lines();
+    // The door asks for ESP800 itself, as it opens its line for the terminals.
+    let sent = |board: &Board| {
+        Vec::from_iter(board.take_lines().into_iter().filter(|line| !line.contains("ESP800")))
+    };
 
     std::fs::write(&file, "# Private words\n[gcode]\nM3 = 'system'\n[esp]\n123 = 'status'")
         .unwrap();
@@ -228,13 +231,13 @@ async fn a_workshops_file_extends_the_profile_on_every_channel_and_a_faulty_one_
         assert_eq!(terminal.ask("M3").await.trim_end(), TOO_LOW);
     }
     bench.command("[ESP123]").by(&ada).await.expect(200);
-    assert_eq!(bench.board.take_lines(), ["[ESP123]"]);
+    assert_eq!(sent(&bench.board), ["[ESP123]"]);
 
     std::fs::write(&file, "[gcode]\nM3 = 'sytsem'").unwrap();
     bench.shop.wait(Duration::ZERO).await;
     let reply = bench.command("G28").by(&ada).await.expect(409).saying("cannot read");
     assert!(!reply.text.contains("esp3d.toml"));
-    assert_eq!(bench.board.take_lines(), [""; 0]);
+    assert_eq!(sent(&bench.board), [""; 0]);
     let fault = bench.shop.identity.check_settings().unwrap_err().to_string();
     assert!(fault.contains("esp3d.toml") && fault.contains(r#"did you mean "system""#), "{fault}");
 
