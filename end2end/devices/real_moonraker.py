@@ -1,5 +1,7 @@
 """Moonraker. Its /printer routes fail unless something answers at DATA_DIR/klippy.sock."""
 
+import tempfile
+
 from device import PASSWORD, USERNAME, Device, run_program
 
 SETTINGS = """\
@@ -34,6 +36,9 @@ class Moonraker(Device):
         (folder / "moonraker.conf").write_text(SETTINGS.format(port=self.port, data=self.data))
 
     def serve(self) -> None:
+        # It names an upload's temporary file by the second, so two of them cannot share a folder.
+        (self.data / "tmp").mkdir(exist_ok=True)
+        tempfile.tempdir = str(self.data / "tmp")
         run_program("moonraker", "--datapath", str(self.data))
 
     def key_once_ready(self) -> str:

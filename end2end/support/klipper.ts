@@ -1,4 +1,4 @@
-// Real Moonraker, with a stand-in for Klipper behind it and a door in front.
+// Real Moonraker with a door in front. Behind it is a real klippy, or a stand-in that keeps a record.
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -10,6 +10,7 @@ import { test as base, type RealDevice } from "./devices";
 import { expect } from "./fixtures";
 import { at } from "./json";
 import { freePort } from "./nginx";
+import type { Postern } from "./postern";
 import { RpcSocket } from "./rpc";
 
 /** What Moonraker asks of Klipper for itself, and what only reads. */
@@ -72,41 +73,72 @@ type Door = Record<"viewer" | "user" | "admin", Client> & { url: string };
 async function klipperIsReady({ url, key }: RealDevice): Promise<void> {
   const state = async () =>
     at((await new Client(url, key).send("GET", "/server/info")).json(), "result.klippy_state");
-  await expect.poll(state, "Moonraker finds Klipper").toBe("ready");
+  await expect.poll(state, { message: "Moonraker finds Klipper", timeout: 60_000 }).toBe("ready");
 }
 
-export const test = base.extend<{ klipper: Klipper; door: Door }>({
-  klipper: async ({ moonraker }, use) => {
-    const script = join(import.meta.dirname, "../../scripts/stand-in");
-    const standIn = spawn(script, ["klipper", moonraker.data], {
-      stdio: ["ignore", "ignore", "inherit"],
-    });
-    const closed = once(standIn, "close");
-    try {
-      await klipperIsReady(moonraker);
-      writeFileSync(join(moonraker.data, "gcodes/cube.gcode"), "G28\n");
-      await use(new Klipper(moonraker.data));
-    } finally {
-      standIn.kill("SIGKILL");
-      await closed;
-    }
-  },
+/** Runs `scripts/SCRIPT klipper` behind Moonraker until `use` returns. */
+async function withKlipper(script: string, moonraker: RealDevice, use: () => Promise<void>) {
+  const path = join(import.meta.dirname, "../../scripts", script);
+  const klipper = spawn(path, ["klipper", moonraker.data], {
+    stdio: ["ignore", "ignore", "inherit"],
+  });
+  const closed = once(klipper, "close");
+  const kill = () => klipper.kill("SIGKILL");
+  // A fixture that runs out of time is not resumed.
+  process.once("exit", kill);
+  try {
+    await klipperIsReady(moonraker);
+    writeFileSync(join(moonraker.data, "gcodes/cube.gcode"), "G28\n");
+    await use();
+  } finally {
+    process.off("exit", kill);
+    kill();
+    await closed;
+  }
+}
+
+async function openDoor(postern: Postern, moonraker: RealDevice): Promise<Door> {
+  const address = `127.0.0.1:${String(await freePort())}`;
+  const url = `http://${address}`;
+  const where = ["--upstream", moonraker.url, "--listen", address];
+  postern.run(
+    ["device", "add", "bench", "--kind", "moonraker", ...where, "--secret"],
+    moonraker.key,
+  );
+  postern.addUser("uma", "user");
+  const as = async (name: string) => new Client(url, await newKey(postern, name));
+  const door = { url, viewer: await as("sam"), user: await as("uma"), admin: await as("ada") };
+  await expect(async () => {
+    expect(await door.viewer.jobState()).toBe("standby");
+  }, "the door opens").toPass({ timeout: 15_000 });
+  return door;
+}
+
+interface Fixtures {
+  /** The stand-in, and a door to it. */
+  klipper: Klipper;
+  door: Door;
+  /** A real klippy on a stand-in for its board, and a door to it. */
+  klippy: RealDevice;
+  realDoor: Door;
+}
+
+export const test = base.extend<Fixtures>({
+  klipper: ({ moonraker }, use) =>
+    withKlipper("stand-in", moonraker, () => use(new Klipper(moonraker.data))),
 
   door: async ({ postern, moonraker, klipper }, use) => {
-    const address = `127.0.0.1:${String(await freePort())}`;
-    const url = `http://${address}`;
-    const where = ["--upstream", moonraker.url, "--listen", address];
-    postern.run(
-      ["device", "add", "bench", "--kind", "moonraker", ...where, "--secret"],
-      moonraker.key,
-    );
-    postern.addUser("uma", "user");
-    const as = async (name: string) => new Client(url, await newKey(postern, name));
-    const door = { url, viewer: await as("sam"), user: await as("uma"), admin: await as("ada") };
-    await expect(async () => {
-      expect(await door.viewer.jobState()).toBe("standby");
-    }, "the door opens").toPass({ timeout: 15_000 });
+    const door = await openDoor(postern, moonraker);
     expect(klipper.acts()).toEqual([]);
     await use(door);
+  },
+
+  klippy: [
+    ({ moonraker }, use) => withKlipper("real-device", moonraker, () => use(moonraker)),
+    { timeout: 90_000 },
+  ],
+
+  realDoor: async ({ postern, klippy }, use) => {
+    await use(await openDoor(postern, klippy));
   },
 });

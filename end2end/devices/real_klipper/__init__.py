@@ -1,0 +1,1 @@
+"""A real klippy, on a stand-in for its control board."""
