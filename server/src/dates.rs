@@ -1,6 +1,9 @@
 //! Dates in the workshop's time zone.
 
+mod reading;
+
 use jiff::{Span, Timestamp, civil::Date, tz::TimeZone};
+pub(crate) use reading::{DateOrder, read_day};
 
 /// `at` is in seconds since 1970, and `format` is as for `strftime`.
 pub(crate) fn local(at: i64, zone: &TimeZone, format: &str) -> String {

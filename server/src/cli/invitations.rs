@@ -9,8 +9,9 @@ use super::{
     output::{complain, date, hand_over, say, table, tell},
 };
 use crate::{
-    class_list::{self, Defaults},
+    class_list::{self, ColumnChoice, Defaults, Hints},
     data_dir::read_source,
+    dates::DateOrder,
     identity::{Identity, Invitation, Invitee, end_of_day, last_day},
     settings::Period,
 };
@@ -37,6 +38,15 @@ pub(super) struct InviteList {
     role: String,
     #[command(flatten)]
     terms: Terms,
+    /// What a column holds, by its heading or number, such as Vorname=first-name or 3=ignore; may be repeated
+    #[arg(long = "column", value_name = "HEADING=MEANING")]
+    columns: Vec<ColumnChoice>,
+    /// The line that has the headings, or 0 if there are none
+    #[arg(long, value_name = "LINE")]
+    headings_line: Option<usize>,
+    /// How to read a date such as 6/7/27: day-first or month-first
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
     /// Show who would be added, and add nobody
     #[arg(long)]
     dry_run: bool,
@@ -107,15 +117,25 @@ impl InviteList {
             access: Account::new(self.role, groups),
             expires_at: end_of_day(&typed, zone)?,
         };
+        let hints = Hints {
+            columns: self.columns,
+            headings_line: self.headings_line,
+            date_order: self.date_order,
+        };
         let (bytes, may_list) = (read_source(&self.file)?, allowed(identity)?);
         let list = class_list::decode(&bytes)
             .and_then(|text| {
-                class_list::read(identity, &may_list, &text, &defaults).map_err(|it| it.to_string())
+                class_list::read(identity, &may_list, &text, &defaults, &hints).map_err(|it| it.to_string())
             })
             .map_err(|problems| {
+                let problems = problems
+                    .replace(class_list::ASK_FOR_COLUMNS, "Say which column is which, as in --column 1=first-name --column 2=last-name.")
+                    .replace(DateOrder::QUESTION, "give --date-order day-first or month-first");
                 let lines = problems.lines().map(|line| format!("{}: {line}", self.file.display()));
                 lines.collect::<Vec<_>>().join("\n")
             })?;
+        list.skipped.iter().for_each(|row| complain("note", &row.to_string()));
+        list.namesakes.iter().for_each(|sentence| complain("note", sentence));
         for (lead, names) in [
             ("these have an account already, which stays as it is", &list.known),
             ("these columns were not read", &list.ignored),
