@@ -2,9 +2,10 @@
 
 mod class_list;
 mod cli;
-mod crowd;
+mod connection_limit;
 mod data_dir;
 mod dates;
+mod descriptors;
 mod dialects;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]

@@ -7,14 +7,14 @@ use std::sync::{
 
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
-use crate::{crowd::Crowd, permits::Permits, tls::Served, turns::Turns};
+use crate::{connection_limit::ConnectionLimit, permits::Permits, tls::Served, turns::Turns};
 
 #[derive(Default)]
 pub(crate) struct Service {
     pub(crate) stopping: CancellationToken,
     /// HTTP connections, until they close or become websockets.
     pub(crate) connections: TaskTracker,
-    pub(crate) crowd: Arc<Crowd>,
+    pub(crate) connection_limit: Arc<ConnectionLimit>,
     pub(crate) long_bodies: Permits,
     pub(crate) upload_turns: Turns,
     pub(crate) certificate: Arc<Served>,

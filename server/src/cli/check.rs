@@ -7,6 +7,7 @@ use super::{
     output::{complain, say},
 };
 use crate::{
+    descriptors,
     identity::{Identity, probe_directory},
     settings::Settings,
     store::FORMAT,
@@ -28,6 +29,7 @@ pub(super) async fn run(home: &Home) -> Result {
     };
     (warnings.iter())
         .map(String::as_str)
+        .chain(descriptors::raise_limit().as_deref())
         .chain(WITHOUT_WASM)
         .for_each(|text| complain("warning", text));
     if let Some(identity) = identity.as_ref().filter(|_| settings.https.enabled) {

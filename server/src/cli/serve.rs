@@ -10,8 +10,8 @@ use super::{
     output::{complain, say},
 };
 use crate::{
-    crowd,
     data_dir::DataDir,
+    descriptors,
     dialects::esp3d::telnet,
     gateway::Doors,
     http::{self, Listener},
@@ -43,7 +43,7 @@ impl Serve {
         settings.https.enabled |= self.https;
         settings.log.format = self.log_format.unwrap_or(settings.log.format);
         log::start(settings.log);
-        crowd::claim_descriptors();
+        let too_few_files = descriptors::raise_limit();
         // Unhandled, a limit on the size of files would kill the server rather than fail a write.
         drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
         let port =
@@ -73,6 +73,7 @@ impl Serve {
         let mut signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
 
         let mut warnings = identity.settings.warnings();
+        warnings.extend(too_few_files);
         warnings.extend(web::WITHOUT_WASM.map(str::to_owned));
         let is_structured = identity.settings.log.format == LogFormat::Json;
         match first_password {

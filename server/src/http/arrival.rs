@@ -9,7 +9,7 @@ use axum::http::{HeaderMap, header, request::Parts};
 
 use super::{API_KEY, Listener, Site, forwarded, header as text};
 use crate::{
-    crowd::Guest,
+    connection_limit::Guest,
     identity::{Client, Presented},
 };
 

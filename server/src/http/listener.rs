@@ -1,13 +1,7 @@
 //! Accepts connections and serves a router on them.
 
 use std::{
-    convert::Infallible,
-    future::poll_fn,
-    io::{self, Write},
-    net::SocketAddr,
-    pin::pin,
-    sync::Arc,
-    time::Duration,
+    convert::Infallible, future::poll_fn, io, net::SocketAddr, pin::pin, sync::Arc, time::Duration,
 };
 
 use axum::{body::Body, http::header, response::Response};
@@ -23,7 +17,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 
 use super::{Front, Listener, Peer, arrival::Encrypted, plain, stream::Stream};
-use crate::{crowd::Place, service::Service};
+use crate::{connection_limit::ConnectionPermit, service::Service};
 
 const TLS_HANDSHAKE: u8 = 0x16;
 /// Also how long an unused or closing connection is kept.
@@ -31,8 +25,6 @@ const HEADER_TIME: Duration = Duration::from_secs(30);
 /// How long the other end may take none of what it is sent.
 pub(crate) const STALL_TIME: Duration = Duration::from_secs(60);
 const HEADER_BYTES: usize = 64 << 10;
-const NO_ROOM: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\n\r\n\
-    Too many connections are open from this address.\n";
 
 /// Fails with a line that a person can act on. `setting` is what chose the address.
 pub(crate) fn bind(address: SocketAddr, setting: &str) -> Result<TcpListener, String> {
@@ -68,26 +60,22 @@ pub(crate) async fn serve(
     closed: CancellationToken,
 ) {
     let identity = Arc::clone(&listener.identity);
-    let Service { stopping, connections, crowd, certificate, .. } = &identity.service;
+    let Service { stopping, connections, connection_limit, certificate, .. } = &identity.service;
     let tls = match identity.settings.https.enabled.then(|| certificate.acceptor()).transpose() {
         Ok(tls) => tls,
         Err(error) => return tracing::error!("cannot speak HTTPS: {error}"),
     };
     let entrance = Arc::new(Entrance { listener, front, tls });
     while let Some((stream, peer)) = stopping.run_until_cancelled(accept(&port)).await {
-        let Some(place) = crowd.admit(peer.ip().to_canonical()) else {
-            // A courtesy, for which nothing waits.
-            let _ = stream.into_std().and_then(|mut stream| stream.write(NO_ROOM));
-            continue;
-        };
+        let permit = connection_limit.acquire(peer.ip().to_canonical());
         let (entrance, closed) = (Arc::clone(&entrance), closed.clone());
-        let peer = Peer { address: peer.ip(), guest: Some(Arc::clone(&place.guest)) };
+        let peer = Peer { address: peer.ip(), guest: Some(Arc::clone(&permit.guest)) };
         connections.spawn(async move {
-            let guest = Arc::clone(&place.guest);
+            let guest = Arc::clone(&permit.guest);
             tokio::select! {
                 biased;
                 () = when_woken(closed.cancelled()) => {}
-                _ = entrance.receive(stream, place, &peer) => {}
+                _ = entrance.receive(stream, permit, &peer) => {}
                 () = poll_fn(|context| guest.poll_dismissal(context)) => {}
             }
         });
@@ -125,9 +113,14 @@ struct Entrance {
 
 impl Entrance {
     /// A port that speaks HTTPS tells plain HTTP by its first byte, so that it can answer that too.
-    async fn receive(self: Arc<Self>, stream: TcpStream, place: Place, peer: &Peer) -> Option<()> {
+    async fn receive(
+        self: Arc<Self>,
+        stream: TcpStream,
+        permit: ConnectionPermit,
+        peer: &Peer,
+    ) -> Option<()> {
         let stopping = &self.listener.identity.service.stopping;
-        let guarded = |stream| Stream::new(stream, place, HEADER_TIME, stopping.clone());
+        let guarded = |stream| Stream::new(stream, permit, HEADER_TIME, stopping.clone());
         if let Some(tls) = &self.tls {
             let (mut first, deadline) = ([0], Instant::now() + HEADER_TIME);
             stopping
@@ -189,7 +182,7 @@ impl Entrance {
             None => self.front.answer(Request::from_parts(head, Body::new(body))).await?,
         };
         let kind = super::header(response.headers(), header::CONTENT_TYPE).unwrap_or_default();
-        if let Some(guest) = guest.filter(|_| kind.starts_with("multipart/x-mixed-replace")) {
+        if let Some(guest) = guest.filter(|_| kind.starts_with("multipart/x-mixed-repermit")) {
             guest.mark_live();
         }
         let class = usize::from(response.status().as_u16() / 100);

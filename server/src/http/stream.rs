@@ -1,6 +1,6 @@
 //! A caller's connection, beneath HTTP and websockets alike.
 //!
-//! It holds the connection's place in the crowd. It reads nothing while the caller reads nothing,
+//! It holds the connection's permit. It reads nothing while the caller reads nothing,
 //! or a flood of pings would pile up their answers. And it closes so that the last answer can still
 //! be read: an upload is refused before its body, and closing with bytes unread would reset the
 //! connection, so that the client reported a broken pipe rather than the refusal.
@@ -19,13 +19,13 @@ use tokio::{
 };
 use tokio_util::sync::CancellationToken;
 
-use crate::crowd::Place;
+use crate::connection_limit::ConnectionPermit;
 
 /// Shutting it down ends the sending at once, then discards what arrives until the client closes
 /// or `patience` runs out.
 pub(super) struct Stream {
     stream: TcpStream,
-    place: Place,
+    permit: ConnectionPermit,
     /// The last write found no room.
     is_stalled: bool,
     patience: Duration,
@@ -37,16 +37,16 @@ pub(super) struct Stream {
 impl Stream {
     pub(super) fn new(
         stream: TcpStream,
-        place: Place,
+        permit: ConnectionPermit,
         patience: Duration,
         stopping: CancellationToken,
     ) -> Self {
-        Self { stream, place, is_stalled: false, patience, stopping, deadline: None }
+        Self { stream, permit, is_stalled: false, patience, stopping, deadline: None }
     }
 
     /// The kernel would queue megabytes for a slow viewer, who would see each frame that much later.
     fn limit_queue_if_live(&self) {
-        if self.place.guest.take_live_mark() {
+        if self.permit.guest.take_live_mark() {
             // Failing only lets a slow viewer lag.
             #[cfg(target_os = "linux")]
             let _ = socket2::SockRef::from(&self.stream).set_tcp_notsent_lowat(16 << 10);
@@ -54,7 +54,7 @@ impl Stream {
     }
 
     fn unless_dismissed(&mut self, context: &Context<'_>) -> io::Result<Pin<&mut TcpStream>> {
-        match self.place.guest.poll_dismissal(context) {
+        match self.permit.guest.poll_dismissal(context) {
             Poll::Ready(()) => Err(io::ErrorKind::ConnectionAborted.into()),
             Poll::Pending => Ok(Pin::new(&mut self.stream)),
         }
@@ -139,14 +139,14 @@ mod tests {
     };
 
     use super::*;
-    use crate::crowd::Crowd;
+    use crate::connection_limit::ConnectionLimit;
 
     async fn pair() -> (TcpStream, Stream) {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
         let (stream, peer) = listener.accept().await.unwrap();
-        let place = std::sync::Arc::<Crowd>::default().admit(peer.ip()).unwrap();
-        (client, Stream::new(stream, place, Duration::ZERO, CancellationToken::new()))
+        let permit = std::sync::Arc::<ConnectionLimit>::default().acquire(peer.ip());
+        (client, Stream::new(stream, permit, Duration::ZERO, CancellationToken::new()))
     }
 
     #[tokio::test]

@@ -24,14 +24,16 @@ use super::{
     name,
     secret::{self, Form},
 };
-use crate::store::Digest;
+use crate::{permits::Holder, store::Digest};
 
 const MINUTE: Duration = Duration::from_secs(60);
 const LIFE: Duration = MINUTE.saturating_mul(10);
 /// An application that stops asking for this long has gone, and nobody should approve it.
 const PATIENCE: Duration = Duration::from_secs(5);
-/// How many requests one address may make in each span.
+/// How many requests one person may make in each span, as in OctoPrint.
 const RATES: [(usize, Duration); 3] = [(3, MINUTE), (5, LIFE), (10, MINUTE.saturating_mul(60))];
+/// The most people that one address is taken to stand for.
+const MAX_PEOPLE: usize = 40;
 const MOST_OPEN: usize = 256;
 const MOST_COUNTED: usize = 4096;
 
@@ -83,7 +85,7 @@ struct Book {
     /// By the digest of the app token.
     open: HashMap<Digest, Request>,
     /// Oldest first.
-    counted: VecDeque<(Steady, IpAddr)>,
+    counted: VecDeque<(Steady, Holder)>,
 }
 
 #[derive(Default)]
@@ -109,11 +111,13 @@ impl Applications {
 }
 
 impl Book {
-    /// How long the address must wait before it may ask again.
-    fn wait(&self, address: IpAddr, now: Steady) -> Option<Duration> {
-        let latest_first = || self.counted.iter().rev().filter(|(_, from)| *from == address);
+    /// How long a holder that stands for so many people must wait before it may ask again.
+    fn wait(&self, holder: Holder, people: usize, now: Steady) -> Option<Duration> {
+        let latest_first = || self.counted.iter().rev().filter(|(_, from)| *from == holder);
         (RATES.iter())
-            .filter_map(|(most, span)| Some((latest_first().nth(most - 1)?.0 + *span).since(now)))
+            .filter_map(|(most, span)| {
+                Some((latest_first().nth(most * people - 1)?.0 + *span).since(now))
+            })
             .max()
             .filter(|wait| !wait.is_zero())
     }
@@ -136,16 +140,23 @@ impl Identity {
         let name = name::for_label("An application's name", app)?;
         let account = account.map(|typed| name::for_label("A user's name", typed)).transpose()?;
         let (address, now) = (caller.address.ok_or_else(login_needed)?, self.clock.steady());
+        // A slicer asks before anyone has logged in, so a class cannot be told from one stranger.
+        // An address may ask as often as half of the workshop's accounts could.
+        let holder = self.holder(caller);
+        let people = match holder {
+            Holder::Account(_) => 1,
+            _ => (self.active_accounts() / 2).clamp(1, MAX_PEOPLE),
+        };
         let mut book = self.applications.at(now);
         let crowded = (book.open.len() >= MOST_OPEN).then_some(PATIENCE);
-        if let Some(wait) = book.wait(address, now).or(crowded) {
+        if let Some(wait) = book.wait(holder, people, now).or(crowded) {
             self.note_refusal(caller, "Too many requests for application keys.");
             return Ok(Asked::TooOften { wait });
         }
         if book.counted.len() >= MOST_COUNTED {
             book.counted.pop_front();
         }
-        book.counted.push_back((now, address));
+        book.counted.push_back((now, holder));
         let application = Application {
             name,
             address,

@@ -16,7 +16,7 @@ use crate::store::{AuditEntry, Tx};
 
 const WINDOW: Duration = Duration::from_secs(60);
 /// In a window, for each [`Kind`].
-const MOST_PER_ADDRESS: u32 = 60;
+const MAX_PER_SOURCE: u32 = 60;
 const MOST_IN_ALL: u32 = 600;
 /// Far more than a server can be asked for between two writes.
 const MOST_UNWRITTEN: usize = 20_000;
@@ -31,7 +31,8 @@ struct Window {
     unwritten: Vec<AuditEntry>,
     /// Each with its time left out.
     seen: HashSet<AuditEntry>,
-    per_address: HashMap<(Kind, Option<String>), u32>,
+    /// By account, or by address for anyone else.
+    per_source: HashMap<(Kind, Option<String>), u32>,
     admitted: HashMap<Kind, u32>,
     left_out: u64,
 }
@@ -62,9 +63,10 @@ impl Refusals {
         let admitted = window.admitted.entry(kind).or_default();
         // While the disk is full, the other half is kept for what was allowed.
         if *admitted < MOST_IN_ALL && window.unwritten.len() < MOST_UNWRITTEN / 2 {
-            let from_there = window.per_address.entry((kind, entry.address.clone())).or_default();
+            let source = if kind == Kind::Account { &entry.actor } else { &entry.address };
+            let from_there = window.per_source.entry((kind, source.clone())).or_default();
             let mut is_new = || window.seen.insert(AuditEntry { at: 0, ..entry.clone() });
-            if *from_there < MOST_PER_ADDRESS && (repeats == Repeats::Recorded || is_new()) {
+            if *from_there < MAX_PER_SOURCE && (repeats == Repeats::Recorded || is_new()) {
                 *from_there += 1;
                 *admitted += 1;
                 window.unwritten.push(entry);

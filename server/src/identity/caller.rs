@@ -7,8 +7,8 @@ use secrecy::SecretString;
 
 use super::{Identity, Snapshot, secret, session_table::Session, verify::Verified};
 use crate::{
-    crowd::Guest,
-    store::{AccountRecord, Digest, KeyId, KeyRecord, SessionKind},
+    connection_limit::Guest,
+    store::{AccountId, AccountRecord, Digest, KeyId, KeyRecord, SessionKind},
 };
 
 /// Where a request comes from, and where it has arrived.
@@ -19,7 +19,7 @@ pub(crate) struct Client {
     pub(crate) can_be_trusted: bool,
     /// The device at whose door it is calling; `None` at the portal.
     pub(crate) door: Option<Arc<str>>,
-    /// Its connection, if that is an HTTP one.
+    /// Its connection, where it has a real one.
     pub(crate) guest: Option<Arc<Guest>>,
 }
 
@@ -99,12 +99,17 @@ impl Caller {
 
     /// The same caller with a credential that they chose to send.
     pub(super) fn holding(&self, credential: Credential) -> Self {
-        Self { credential, is_ambient: false, ..self.clone() }.recognised()
+        let account = match &credential {
+            Credential::Session(session) => Some(session.record.account),
+            Credential::Password(verified) => Some(verified.id),
+            _ => None,
+        };
+        Self { credential, is_ambient: false, ..self.clone() }.recognised(account)
     }
 
     /// Their connection no longer counts as a stranger's.
-    fn recognised(self) -> Self {
-        self.guest.iter().for_each(|guest| guest.recognise());
+    fn recognised(self, account: Option<AccountId>) -> Self {
+        self.guest.iter().for_each(|guest| guest.recognise(account));
         self
     }
 
@@ -204,11 +209,12 @@ impl Identity {
             let Some(credential) = found else { continue };
             let snapshot = self.snapshot.load();
             let caller = Caller { credential, is_ambient, ..nobody.clone() };
-            if caller.account(&snapshot).is_none() && !caller.is_trusted_address() {
+            let account = caller.account(&snapshot).map(|account| account.id);
+            if account.is_none() && !caller.is_trusted_address() {
                 continue;
             }
             if self.ends(&snapshot, &caller).is_none_or(|ends| now < ends) {
-                return caller.recognised();
+                return caller.recognised(account);
             }
             lapsed.get_or_insert(caller);
         }

@@ -1,6 +1,6 @@
 //! Argon2id, on a bounded pool: each hash takes 19 MiB and a core for a moment.
 
-use std::{hint::black_box, net::IpAddr};
+use std::hint::black_box;
 
 use tokio::{
     sync::{Semaphore, SemaphorePermit},
@@ -13,9 +13,10 @@ use crate::permits::{Holder, Limits, Permit, Permits};
 const OWN_METHOD: &str = "$argon2id$v=19$m=19456,t=2,p=1";
 const AT_ONCE: usize = 2;
 const MAX_WAITING: usize = 256;
-/// One address has room for a class of 60 in which everyone taps twice.
-const LOGIN_LIMITS: Limits =
-    Limits { per_holder: MAX_WAITING / 2, strangers: usize::MAX, total: usize::MAX };
+/// Room for a class of 60 in which everyone taps twice.
+const MAX_PER_ADDRESS: usize = MAX_WAITING / 2;
+/// For someone who is logged in, and confirms or changes their password.
+const MAX_PER_ACCOUNT: usize = 32;
 
 pub(super) struct Hasher {
     queue: Semaphore,
@@ -40,9 +41,14 @@ impl Default for Hasher {
 }
 
 impl Hasher {
-    /// A login holds one while it waits, so that no address can fill the queue.
-    pub(super) fn seat(&self, address: IpAddr) -> Result<Permit> {
-        self.logins.try_acquire(Holder::Stranger(address), LOGIN_LIMITS).map_err(|_| Error::Busy)
+    /// A check holds one while it waits, so that no account or address can fill the queue.
+    pub(super) fn permit(&self, holder: Holder) -> Result<Permit> {
+        let per_holder = match holder {
+            Holder::Account(_) => MAX_PER_ACCOUNT,
+            Holder::Trusted(_) | Holder::Stranger(_) => MAX_PER_ADDRESS,
+        };
+        let limits = Limits { per_holder, strangers: usize::MAX, total: usize::MAX };
+        self.logins.try_acquire(holder, limits).map_err(|_| Error::Busy)
     }
 
     pub(super) async fn turn(&self) -> Result<Turn<'_>> {
@@ -106,6 +112,14 @@ pub(super) fn is_imported(hash: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_address_that_floods_leaves_room_for_an_account_to_confirm_its_password() {
+        let (hasher, room) = (Hasher::default(), Holder::Stranger([10, 0, 0, 1].into()));
+        let flood: Vec<_> = (0..300).map_while(|_| hasher.permit(room).ok()).collect();
+        assert_eq!(flood.len(), 128);
+        assert!(hasher.permit(Holder::Account(crate::store::AccountId::for_test(1))).is_ok());
+    }
 
     #[tokio::test(flavor = "multi_thread")]
     async fn a_hash_made_here_is_not_taken_for_an_imported_one() {

@@ -27,6 +27,7 @@ mod factor;
 mod first_run;
 mod groups;
 mod hasher;
+mod holder;
 mod import;
 mod inquiry;
 mod invitations;

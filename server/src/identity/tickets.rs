@@ -4,47 +4,21 @@
 //! A ticket is not a [`Presented`](super::Presented) secret, so it opens nothing but what asks
 //! for one. It ends when its credential does.
 
-use std::net::Ipv4Addr;
-
 use data_encoding::{BASE64URL_NOPAD, HEXLOWER};
 use jsonwebtoken::{Algorithm, crypto};
-use policy::Need;
 use secrecy::SecretString;
 
 use super::{
     Caller, Client, Error, Identity, Proof, Result, action::Introspect, caller::Credential,
     decide::login_needed,
 };
-use crate::{
-    permits::Holder,
-    store::{KeyId, SessionId},
-};
+use crate::store::{KeyId, SessionId};
 
 const SESSION: u8 = 0;
 const KEY: u8 = 1;
 const TRUSTED_ADDRESS: u8 = 2;
 
 impl Identity {
-    /// Whom the caller's connections and other permits are counted against.
-    pub(crate) fn holder(&self, caller: &Caller) -> Holder {
-        let snapshot = self.snapshot.load();
-        let address = caller.address.unwrap_or(Ipv4Addr::UNSPECIFIED.into());
-        // A share link is its maker's key in other people's hands.
-        let is_share = caller.key(&snapshot).is_some_and(|key| key.is_share());
-        match caller.account(&snapshot) {
-            Some(account) if !is_share && self.would_allow(caller, Need::IDENTITY) => {
-                Holder::Account(account.id)
-            }
-            _ if caller.is_trusted_address() => Holder::Trusted(address),
-            _ => Holder::Stranger(address),
-        }
-    }
-
-    /// How many accounts can log in, for limits that grow with the workshop.
-    pub(crate) fn active_accounts(&self) -> usize {
-        self.snapshot.load().accounts().filter(|account| account.is_active()).count()
-    }
-
     /// The same for as long as the caller has this credential, in hexadecimal.
     pub(crate) fn ticket(&self, proof: &Proof<Introspect>) -> Result<SecretString> {
         let (pointer, statement) = self.statement(proof.caller()).ok_or_else(login_needed)?;

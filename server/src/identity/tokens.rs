@@ -19,11 +19,14 @@ use super::{
     secret::{self, Form},
     upkeep::SAVE_EVERY,
 };
-use crate::store::{Digest, SessionKind};
+use crate::{
+    permits::Holder,
+    store::{Digest, SessionKind},
+};
 
 const ACCESS_LIFE: Duration = Duration::from_secs(60 * 60);
 const ONESHOT_LIFE: Duration = Duration::from_secs(5);
-const MOST_ONESHOTS_PER_ADDRESS: usize = 256;
+const MAX_ONESHOTS_PER_HOLDER: usize = 256;
 const MOST_ONESHOTS: usize = 8192;
 const MOST_KNOWN: usize = 512;
 const AUDIENCE: &str = "Moonraker";
@@ -159,9 +162,10 @@ impl Identity {
     pub(crate) fn oneshot_token(&self, proof: &Proof<Inquire>) -> Result<SecretString> {
         let caller = proof.caller();
         let address = caller.address.ok_or_else(login_needed)?;
+        let holder = self.holder(caller);
         let mut waiting = self.oneshots.0.lock();
-        let from_there = waiting.values().filter(|oneshot| oneshot.address == address).count();
-        if waiting.len() >= MOST_ONESHOTS || from_there >= MOST_ONESHOTS_PER_ADDRESS {
+        let theirs = waiting.values().filter(|oneshot| oneshot.holder == holder).count();
+        if waiting.len() >= MOST_ONESHOTS || theirs >= MAX_ONESHOTS_PER_HOLDER {
             return Err(Error::Unavailable(
                 "Too many oneshot tokens are waiting to be used.".into(),
             ));
@@ -172,6 +176,7 @@ impl Identity {
             secret::digest(&token),
             Oneshot {
                 credential: caller.credential.clone(),
+                holder,
                 address,
                 door: caller.door.clone(),
                 deadline,
@@ -186,6 +191,7 @@ pub(super) struct Oneshots(Mutex<HashMap<Digest, Oneshot>>);
 
 struct Oneshot {
     credential: Credential,
+    holder: Holder,
     address: IpAddr,
     door: Option<Arc<str>>,
     deadline: Deadline,

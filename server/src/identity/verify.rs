@@ -29,7 +29,7 @@ pub(crate) struct Claim<'a> {
 /// An account whose password was given.
 #[derive(Clone)]
 pub(super) struct Verified {
-    id: AccountId,
+    pub(super) id: AccountId,
     hash: String,
     /// The account's count of unlocks and password changes, which disabling raises too.
     unlocks: i64,
@@ -275,7 +275,7 @@ impl Identity {
         if let Err(wait) = passwords.admit(attempt, now()) {
             return fail(Fault::LockedOut(wait));
         }
-        let _seat = self.hasher.seat(address)?;
+        let _permit = self.hasher.permit(self.holder(caller))?;
         let mut check = match passwords.begin(attempt, claim.password, now).await {
             Ok(check) => check,
             Err(wait) => return fail(Fault::LockedOut(wait)),

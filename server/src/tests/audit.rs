@@ -82,3 +82,19 @@ async fn a_flood_of_refusals_hides_no_wrong_password_and_no_accounts_refusal() {
     let [.., login, request] = &log[..] else { panic!() };
     assert_eq!((&login["detail"], &request["actor"]), (&json!("Wrong password."), &json!("ada")));
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn one_accounts_many_refusals_do_not_hide_a_classmates() {
+    let rig = Rig::new();
+    let (ada, bo) = (rig.person("ada", "viewer").await, rig.person("bo", "viewer").await);
+    for number in 0..70 {
+        let call = json!({ "jsonrpc": "2.0", "method": format!("machine.x{number}"), "id": 1 });
+        rig.call("POST /server/jsonrpc").by(&ada).json(call).await;
+    }
+    rig.api("GET /users").by(&bo).await.expect(403);
+    let entries = rig.audit().await;
+    let refusals = |name: &str| {
+        entries.iter().filter(|entry| entry["actor"] == name && entry["refused"] == true).count()
+    };
+    assert_eq!((refusals("ada"), refusals("bo")), (60, 1));
+}

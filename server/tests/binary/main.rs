@@ -5,6 +5,7 @@
 
 mod administration;
 mod commands;
+mod descriptors;
 mod devices;
 mod directory;
 mod faults;

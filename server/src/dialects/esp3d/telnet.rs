@@ -15,6 +15,7 @@ use super::{
     negotiation::Negotiation,
 };
 use crate::{
+    connection_limit::Guest,
     http::Listener,
     identity::{Caller, Client, Identity},
     permits::Permits,
@@ -33,7 +34,8 @@ pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Op
     let permits = Permits::default();
     loop {
         let (mut stream, peer) = crate::http::accept(&port).await;
-        let client = client(peer, &listener);
+        let counted = listener.identity.service.connection_limit.acquire(peer.ip().to_canonical());
+        let client = client(peer, &listener, Arc::clone(&counted.guest));
         let identity = Arc::clone(&listener.identity);
         let stranger = Caller::anonymous(&client, "telnet");
         let console = Console::over_telnet(Arc::clone(&identity), client, attach.as_ref());
@@ -52,17 +54,20 @@ pub(crate) async fn serve_with(port: TcpListener, listener: Listener, attach: Op
                 identity,
                 stranger,
             };
-            converse(&mut wire, console, permit).await
+            tokio::select! {
+                ended = converse(&mut wire, console, permit) => ended,
+                () = counted.until_dismissed() => Ok(()),
+            }
         });
     }
 }
 
-fn client(peer: SocketAddr, listener: &Listener) -> Client {
+fn client(peer: SocketAddr, listener: &Listener, guest: Arc<Guest>) -> Client {
     let address = peer.ip().to_canonical();
     // A proxy stands for anyone behind it, and has no header here in which to say who.
     let is_a_proxy =
         listener.identity.settings.trusted_proxies.iter().any(|proxy| proxy.contains(address));
-    Client { address, can_be_trusted: !is_a_proxy, door: listener.door.clone(), guest: None }
+    Client { address, can_be_trusted: !is_a_proxy, door: listener.door.clone(), guest: Some(guest) }
 }
 
 /// Any web page can have a browser connect here, from the browser's address, and send lines of the

@@ -168,14 +168,15 @@ async fn a_oneshot_token_works_once_within_five_seconds_from_the_same_address() 
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn one_address_cannot_use_up_everyones_oneshot_tokens() {
+async fn one_account_cannot_use_up_its_classmates_oneshot_tokens() {
     let mut rig = Rig::new();
     let ada = holder(&rig, "ada", "user").await;
     for _ in 0..256 {
         oneshot(&rig, &ada).await;
     }
     refused(rig.call("GET /access/oneshot_token").by(&ada).await, 503, "Too many oneshot");
-    rig.call("GET /access/oneshot_token").by(&ada).from("192.168.1.51").await.expect(200);
+    rig.call("GET /access/oneshot_token").by(&ada).from("192.168.1.51").await.expect(503);
+    oneshot(&rig, &holder(&rig, "bo", "user").await).await;
     rig.wait(5 * SECOND).await;
     oneshot(&rig, &ada).await;
 }

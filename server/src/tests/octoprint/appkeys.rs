@@ -220,6 +220,22 @@ async fn an_address_may_ask_three_times_a_minute_five_in_ten_and_ten_an_hour() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn thirty_pupils_at_one_address_can_each_connect_a_slicer_in_the_same_minute() {
+    let rig = Rig::new();
+    let pupils = Vec::from_iter((0..30).map(|number| crate::identity::Invitee {
+        name: format!("pupil{number}"),
+        access: policy::Account::new("user", []),
+        expires_at: None,
+    }));
+    rig.identity.invite(&rig.console(), &pupils, None).await.unwrap();
+    let ask = || request(&rig, json!({ "app": "Cura" }));
+    for _ in 0..45 {
+        ask().await.expect(201);
+    }
+    assert_eq!(ask().await.expect(429).header("retry-after"), "60");
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn many_addresses_together_cannot_pile_up_requests() {
     let rig = Rig::new();
     let ask = |host: u32| request(&rig, json!({ "app": "Cura" })).from(&format!("fd00::{host}"));
