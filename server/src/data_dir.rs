@@ -15,6 +15,8 @@ pub(crate) enum Error {
     Io { verb: &'static str, path: PathBuf, source: io::Error },
     #[error("another `postern serve` is already using {}", .0.display())]
     InUse(PathBuf),
+    #[error("the disk that holds {} is full. Keys and sessions keep working, but nobody can log in or change anything until you make room", .0.display())]
+    Full(PathBuf),
 }
 
 pub(crate) fn failed(verb: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Error {
@@ -41,6 +43,50 @@ impl DataDir {
         self.0.join("postern.db")
     }
 
+    pub(crate) fn write_ahead_log(&self) -> PathBuf {
+        self.0.join("postern.db-wal")
+    }
+
+    /// The database and SQLite's own files beside it, whether they are there or not.
+    pub(crate) fn database_files(&self) -> [PathBuf; 3] {
+        [self.write_ahead_log(), self.0.join("postern.db-shm"), self.database()]
+    }
+
+    /// A copy of the database takes no more than this.
+    pub(crate) fn database_bytes(&self) -> u64 {
+        let size = |file| fs::metadata(file).map_or(0, |it| it.len());
+        size(self.database()) + size(self.write_ahead_log())
+    }
+
+    /// A disk that does not say is taken to have room.
+    pub(crate) fn has_room_for(&self, bytes: u64) -> bool {
+        let disk = rustix::fs::statvfs(&self.0).ok().filter(|disk| disk.f_blocks > 0);
+        disk.is_none_or(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) >= bytes)
+    }
+
+    /// Finds what would stop a server from writing here, and leaves nothing behind. Call it before
+    /// the database is open: closing a file drops the locks that this process has on it.
+    pub(crate) fn check_writable(&self) -> Result<(), Error> {
+        const PROBE_BYTES: usize = 64 << 10;
+        let nearest = self.0.ancestors().find(|it| it.exists()).unwrap_or(Path::new("."));
+        let probe =
+            tempfile::tempfile_in(nearest).and_then(|mut it| it.write_all(&[0; PROBE_BYTES]));
+        probe.map_err(|cause| match cause.kind() {
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                Error::Full(self.0.clone())
+            }
+            _ => failed("write to the data folder", &self.0)(cause),
+        })?;
+        (self.database_files().into_iter().chain([self.serve_lock()])).try_for_each(|file| {
+            match private().open(&file) {
+                Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+                    Err(failed("write", &file)(cause))
+                }
+                _ => Ok(()),
+            }
+        })
+    }
+
     /// A relative path in the settings starts from the data folder.
     pub(crate) fn key_file(&self, configured: Option<&Path>) -> PathBuf {
         self.0.join(configured.unwrap_or(Path::new("postern.key")))
@@ -48,6 +94,13 @@ impl DataDir {
 
     pub(crate) fn profiles(&self) -> PathBuf {
         self.0.join("profiles")
+    }
+
+    /// The name of each file in `profiles/`, whether it is a new kind or adds to a built-in one.
+    pub(crate) fn profile_files(&self) -> Vec<String> {
+        let files = fs::read_dir(self.profiles()).into_iter().flatten().flatten();
+        let names = files.filter_map(|file| file.file_name().into_string().ok());
+        names.filter(|name| name.ends_with(".toml") && !name.starts_with('.')).collect()
     }
 
     pub(crate) fn initial_password(&self) -> PathBuf {
@@ -84,6 +137,12 @@ impl DataDir {
         let folder = File::open(&self.0).map_err(failed("open the data folder", &self.0))?;
         folder.lock().map_err(failed("lock", &self.0))?;
         Ok(folder)
+    }
+
+    /// The same, or `None` if another process has it.
+    pub(crate) fn try_lock_for_setup(&self) -> Result<Option<File>, Error> {
+        let folder = File::open(&self.0).map_err(failed("open the data folder", &self.0))?;
+        Ok(folder.try_lock().is_ok().then_some(folder))
     }
 
     fn serve_lock(&self) -> PathBuf {
@@ -128,6 +187,15 @@ pub(crate) fn write_private(path: &Path, contents: &[u8]) -> Result<(), Error> {
     remove(path)?;
     let write = |mut file: File| file.write_all(contents).and_then(|()| file.sync_all());
     create_private(path).and_then(write).map_err(failed("write", path))
+}
+
+/// The same, but the file is whole or as it was, whatever interrupts this.
+pub(crate) fn replace_private(path: &Path, contents: &[u8]) -> Result<(), Error> {
+    let mut draft = path.as_os_str().to_owned();
+    draft.push(".new");
+    let draft = Path::new(&draft);
+    write_private(draft, contents).inspect_err(|_| drop(remove(draft)))?;
+    fs::rename(draft, path).map_err(failed("write", path))
 }
 
 /// A new file that only its owner can read.

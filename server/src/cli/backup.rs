@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     data_dir::{self, DataDir, failed},
-    identity::{Backup, Identity},
+    identity::{Backup, Error, Identity},
     settings::Settings,
     store::Store,
 };
@@ -43,7 +43,12 @@ impl BackUp {
         let mut draft = tempfile::NamedTempFile::new_in(folder)
             .map_err(|cause| format!("cannot write in {}: {}", folder.display(), cause.kind()))?;
         identity
-            .back_up(&allowed(&identity)?, draft.as_file_mut(), home.settings_file()?.as_deref())
+            .back_up(
+                &allowed(&identity)?,
+                draft.as_file_mut(),
+                home.settings_file()?.as_deref(),
+                folder,
+            )
             .await?;
         draft.persist(&path).map_err(|error| failed("write", &path)(error.error))?;
         say(&format!(
@@ -73,6 +78,10 @@ impl Restore {
     }
 }
 
+fn is_passing(error: &Error) -> bool {
+    matches!(error, Error::DatabaseBusy) || error.is_disk_full()
+}
+
 /// What cannot be opened is moved aside, never deleted.
 async fn open_or_start_afresh(
     home: &Home,
@@ -89,17 +98,14 @@ async fn open_or_start_afresh(
         };
         match sound.await {
             Ok(identity) => return Ok(identity),
+            // A database that is only in use, or short of room, must not be taken for a damaged one.
+            Err(fault) if fault.downcast_ref().is_some_and(is_passing) => return Err(fault),
             Err(fault) => complain("warning", &fault.to_string()),
         }
     }
     let _nobody_serves = dir.lock_for_serving()?;
-    let remains = [
-        database.with_extension("db-wal"),
-        database.with_extension("db-shm"),
-        database,
-        key_file.clone(),
-    ];
-    let remains: Vec<_> = remains.into_iter().filter(|file| file.exists()).collect();
+    let remains = dir.database_files().into_iter().chain([key_file.clone()]);
+    let remains: Vec<_> = remains.filter(|file| file.exists()).collect();
     if !remains.is_empty() {
         let aside = DataDir::new(dir.backup_place("unusable", "")?);
         aside.create()?;
@@ -113,7 +119,7 @@ async fn open_or_start_afresh(
         say(&format!("Moved what was there to {}.", aside.path().display()))?;
     }
     drop(Store::open(dir)?);
-    data_dir::write_private(&key_file, &data_dir::read_source(&backup.folder().key_file(None))?)?;
+    data_dir::replace_private(&key_file, &data_dir::read_source(&backup.folder().key_file(None))?)?;
     home.open()
 }
 

@@ -55,15 +55,16 @@ pub(super) async fn run(home: &Home) -> Result {
 async fn check_database(home: &Home, settings: &Settings) -> Result<Option<Arc<Identity>>> {
     let dir = home.dir()?;
     let database = dir.database();
-    if !database
-        .try_exists()
-        .map_err(|error| format!("cannot look into {}: {error}", dir.path().display()))?
-    {
+    dir.check_writable()?;
+    if !home.has_database()? {
         settings.check_against(&policy::Document::default())?;
         say(&format!("Database: none yet; `postern serve` will create {}.", database.display()))?;
         return Ok(None);
     }
     let identity = home.open()?;
+    if let Some(cause) = identity.why_read_only().await {
+        return Err(format!("the disk is full ({cause}); make room, and check again").into());
+    }
     identity.check_database().await?;
     say(&format!("Database: {} is sound, in format {FORMAT}.", database.display()))?;
     identity.check_settings()?;

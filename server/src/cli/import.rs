@@ -74,7 +74,7 @@ impl Import {
         }
         // A plan must not make a data folder where there is none.
         let scratch = import::scratch()?;
-        let identity = match home.dir()?.database().exists() {
+        let identity = match home.has_database()? {
             true => home.open()?,
             false => {
                 let settings = crate::settings::Settings::default();

@@ -28,6 +28,7 @@ use crate::{
     identity::{Caller, Identity, Proof, SystemTime, action::Action},
     machine,
     settings::Settings,
+    store::Store,
     web::PublicUrl,
 };
 
@@ -169,6 +170,12 @@ impl Home {
         Ok(PublicUrl(
             known.unwrap_or_else(|| machine::url_of(settings.listen, settings.https.scheme())),
         ))
+    }
+
+    /// It is an error if there was one, and it is gone.
+    fn has_database(&self) -> Result<bool> {
+        let dir = self.dir()?;
+        Ok(Store::exists(&dir, &dir.key_file(self.settings()?.key_file.as_deref()))?)
     }
 
     /// For a command that can be the first: it makes the folder.

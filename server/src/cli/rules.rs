@@ -187,7 +187,7 @@ impl Check {
         };
         let verdict = if let Some(file) = &self.file {
             inquiry.under(&read_document(file)?, &supposing)?
-        } else if self.user.is_some() || home.dir()?.database().exists() {
+        } else if self.user.is_some() || home.has_database()? {
             let identity = home.open()?;
             identity.inquire_about(&allowed(&identity)?, &inquiry, &supposing)?
         } else {

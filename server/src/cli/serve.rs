@@ -15,7 +15,7 @@ use crate::{
     dialects::esp3d::telnet,
     gateway::Doors,
     http::{self, Listener},
-    identity::{FIRST_ACCOUNT, Identity, Password, SystemTime},
+    identity::{Error, FIRST_ACCOUNT, Identity, Password, SystemTime},
     machine, portal,
     settings::{Listen, logs::LogFormat},
     web,
@@ -23,6 +23,8 @@ use crate::{
 
 /// How long requests that are under way may take once the server is told to stop.
 const GRACE: Duration = Duration::from_secs(20);
+/// How long a change waits for one that the command line is making, before it is refused with 503.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub(super) struct Serve {
@@ -59,6 +61,7 @@ impl Serve {
         // A full disk must not stop the start.
         let _ = dir.note_url(&serving, &machine::url_of(settings.listen, settings.https.scheme()));
         let identity = Identity::open(dir.clone(), settings, SystemTime::starting_now())?;
+        identity.set_busy_timeout(BUSY_TIMEOUT).await?;
         identity.check_database_quickly().await?;
         identity.check_settings()?;
         let may_read_audit = allowed(&identity)?;
@@ -75,6 +78,9 @@ impl Serve {
         let mut warnings = identity.settings.warnings();
         warnings.extend(too_few_files);
         warnings.extend(web::WITHOUT_WASM.map(str::to_owned));
+        warnings.extend(identity.why_read_only().await.map(|cause| {
+            format!("the disk is full ({cause}). Keys and sessions keep working, but nobody can log in or change anything until you make room")
+        }));
         let is_structured = identity.settings.log.format == LogFormat::Json;
         match first_password {
             Some(password) => {
@@ -95,7 +101,8 @@ impl Serve {
             greeting.iter().for_each(|line| tracing::info!("{line}"));
         } else {
             warnings.iter().for_each(|warning| complain("warning", warning));
-            say(&greeting.join("\n"))?;
+            // The output may be a file on a full disk, which must not stop the start.
+            let _ = say(&greeting.join("\n"));
         }
 
         let front = doors.in_front_of(portal::router(Arc::clone(&identity)));
@@ -128,7 +135,14 @@ async fn stop(identity: &Identity, signals: &mut [Signal; 2]) -> Result {
         _ = tokio::time::timeout(GRACE, connections.wait()) => {}
         () = either(signals) => {}
     }
-    identity.save().await?;
+    match identity.save().await {
+        Err(error) if error.is_disk_full() || matches!(error, Error::DatabaseBusy) => {
+            tracing::warn!(
+                "the latest audit entries and times of use could not be stored: {error}"
+            );
+        }
+        saved => saved?,
+    }
     tracing::info!(cut_short = connections.len(), "stopped");
     Ok(())
 }

@@ -26,7 +26,9 @@ fn usual_status(error: &Error) -> StatusCode {
         Error::Conflict(_) | Error::Expectation(_) | Error::Stale | Error::Outdated { .. } => {
             StatusCode::CONFLICT
         }
-        Error::Busy | Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
+        Error::Busy | Error::DatabaseBusy | Error::Unavailable(_) => {
+            StatusCode::SERVICE_UNAVAILABLE
+        }
         Error::Store(_) | Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
     }
 }

@@ -1,9 +1,12 @@
 //! Reading and writing the database, and keeping memory in step with it.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{
+    collections::HashSet,
+    sync::{Arc, atomic::Ordering},
+};
 
 use policy::Need;
-use tokio::task::block_in_place;
+use tokio::{sync::MutexGuard, task::block_in_place};
 
 use super::{
     Caller, Database, Error, Identity, Proof, Result, Snapshot, action::Action, clock::Now, review,
@@ -35,8 +38,15 @@ impl Change<'_> {
 }
 
 impl Identity {
+    async fn lock_database(&self) -> Result<MutexGuard<'_, Database>> {
+        if self.is_restoring.load(Ordering::Relaxed) {
+            return Err(Error::DatabaseBusy);
+        }
+        Ok(self.database.lock().await)
+    }
+
     pub(super) async fn read<T>(&self, work: impl FnOnce(&Tx<'_>) -> Result<T>) -> Result<T> {
-        let Database { store, seen } = &mut *self.database.lock().await;
+        let Database { store, seen } = &mut *self.lock_database().await?;
         block_in_place(|| {
             let tx = store.read()?;
             self.catch_up(&tx, seen)?;
@@ -50,7 +60,7 @@ impl Identity {
         work: impl FnOnce(&Tx<'_>) -> Result<W>,
         publish: impl FnOnce(W) -> T,
     ) -> Result<T> {
-        let Database { store, seen } = &mut *self.database.lock().await;
+        let Database { store, seen } = &mut *self.lock_database().await?;
         block_in_place(|| {
             let tx = store.write()?;
             self.catch_up(&tx, seen)?;
@@ -99,7 +109,7 @@ impl Identity {
         proof: &Proof<A>,
         edit: impl FnOnce(&Change<'_>) -> Result<T>,
     ) -> Result<T> {
-        let Database { store, seen } = &mut *self.database.lock().await;
+        let Database { store, seen } = &mut *self.lock_database().await?;
         block_in_place(|| {
             let tx = store.write()?;
             self.catch_up(&tx, seen)?;

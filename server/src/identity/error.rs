@@ -50,7 +50,11 @@ pub(crate) enum Error {
     #[error("{0}")]
     Forbidden(String),
     #[error(transparent)]
-    Store(#[from] store::Error),
+    Store(store::Error),
+    #[error(
+        "Postern is busy with a long change, such as restoring a backup, so nothing was changed. Try again in a moment."
+    )]
+    DatabaseBusy,
     /// A page from another site asked for a change. It holds Postern's own origin.
     #[error(
         "This request came from a page that is not at {0}, so it was refused. If that is not the address you use, Postern is behind a proxy that is missing from trusted_proxies."
@@ -118,6 +122,10 @@ impl Error {
         }
     }
 
+    pub(crate) fn is_disk_full(&self) -> bool {
+        matches!(self, Self::Store(store::Error::Unwritable(_)))
+    }
+
     /// How long the caller should wait before trying again, in whole seconds.
     pub(crate) fn retry_after(&self) -> Option<u64> {
         match self {
@@ -125,6 +133,7 @@ impl Error {
                 Some(wait.as_secs() + u64::from(wait.subsec_nanos() > 0))
             }
             Self::Busy => Some(1),
+            Self::DatabaseBusy => Some(5),
             _ => None,
         }
     }
@@ -146,6 +155,15 @@ impl From<Unknown> for Error {
 impl From<data_dir::Error> for Error {
     fn from(error: data_dir::Error) -> Self {
         Self::Store(error.into())
+    }
+}
+
+impl From<store::Error> for Error {
+    fn from(error: store::Error) -> Self {
+        match error {
+            store::Error::Busy => Self::DatabaseBusy,
+            other => Self::Store(other),
+        }
     }
 }
 

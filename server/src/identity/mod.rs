@@ -61,7 +61,10 @@ mod version;
 mod watch;
 mod window;
 
-use std::sync::Arc;
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 pub(crate) use accounts::{AccountChange, AccountRequest, UserFilter};
 pub(crate) use application_keys::ApplicationKey;
@@ -114,6 +117,8 @@ pub(crate) struct Identity {
     pub(crate) service: Service,
     dir: DataDir,
     database: tokio::sync::Mutex<Database>,
+    /// A restore in this process has the database, and will for a while.
+    is_restoring: AtomicBool,
     snapshot: ArcSwap<Snapshot>,
     safeguards: ArcSwap<Safeguards>,
     clock: clock::Clock,
@@ -146,8 +151,10 @@ impl Identity {
         settings: Settings,
         time: Arc<dyn TimeSource>,
     ) -> Result<Arc<Self>> {
-        let mut store = Store::open(&dir)?;
-        let vault = vault::Vault::open(&dir.key_file(settings.key_file.as_deref()), &mut store)?;
+        let key_file = dir.key_file(settings.key_file.as_deref());
+        Store::exists(&dir, &key_file)?;
+        let mut store = Store::open_even_if_full(&dir)?;
+        let vault = vault::Vault::open(&key_file, &mut store)?;
         let tx = store.read()?;
         let snapshot = ArcSwap::from_pointee(Snapshot::load(&tx)?);
         let sessions = session_table::Sessions::load(&tx)?;
@@ -164,6 +171,7 @@ impl Identity {
             service: Service::default(),
             dir,
             database: tokio::sync::Mutex::new(Database { store, seen }),
+            is_restoring: AtomicBool::default(),
             snapshot,
             clock,
             sessions,
@@ -180,6 +188,16 @@ impl Identity {
             signals: watch::Signals::default(),
             door_states: devices::DoorStates::default(),
         }))
+    }
+
+    /// For a server, whose callers had better be told to try again than be kept waiting.
+    pub(crate) async fn set_busy_timeout(&self, timeout: Duration) -> Result<()> {
+        Ok(self.database.lock().await.store.set_busy_timeout(timeout)?)
+    }
+
+    /// Why a full disk has kept the database from being opened for writing, if it has.
+    pub(crate) async fn why_read_only(&self) -> Option<String> {
+        self.database.lock().await.store.why_read_only().map(str::to_owned)
     }
 
     pub(crate) async fn check_database_quickly(&self) -> Result<()> {

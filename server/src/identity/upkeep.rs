@@ -72,7 +72,9 @@ impl Identity {
         let snapshot = self.snapshot.load_full();
         let links = snapshot.invitations.values().map(|link| link.expires);
         let mut ends = snapshot.keys.values().filter_map(|key| key.expires).chain(links);
-        if ends.any(expired_since) || now >= *last_save + SAVE_EVERY {
+        // Trying to save is what tells a monitor at once that the disk is full.
+        let is_read_only = self.why_read_only().await.is_some();
+        if is_read_only || ends.any(expired_since) || now >= *last_save + SAVE_EVERY {
             self.save().await?;
             *last_save = now;
             self.sessions.forget_unused_texts();

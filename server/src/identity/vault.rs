@@ -32,18 +32,23 @@ impl Vault {
                 path.display()
             ))
         };
-        let tx = store.write()?;
+        // Only a new database is written to, so that a full disk or a restore stops no start.
+        let is_new = !store.read()?.options()?.contains_key(CHECK);
+        let tx = if is_new { store.write()? } else { store.read()? };
         let check = tx.options()?.remove(CHECK);
         let text = match fs::read_to_string(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound && check.is_some() => {
-                return Err(lost("is missing"));
-            }
-            Err(error) if error.kind() == ErrorKind::NotFound => {
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            read => Some(read.map_err(data_dir::failed("read the key file", path))?),
+        };
+        let text = match (text, &check) {
+            (None, Some(_)) => return Err(lost("is missing")),
+            (Some(text), _) if check.is_some() || !text.is_empty() => text,
+            // An empty one is from a first start that was cut short, and has sealed nothing.
+            _ => {
                 let text = HEXLOWER.encode(&rand::random::<[u8; 64]>()) + "\n";
-                data_dir::write_private(path, text.as_bytes())?;
+                data_dir::replace_private(path, text.as_bytes())?;
                 text
             }
-            read => read.map_err(data_dir::failed("read the key file", path))?,
         };
         let vault = Self::from_hex(text.trim()).ok_or_else(|| lost("is damaged"))?;
         match check {

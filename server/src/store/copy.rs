@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use rusqlite::{params_from_iter, types::Value};
+use rusqlite::{Connection, params, params_from_iter, types::Value};
 
-use super::{Result, Tx, open::connect};
+use super::{Digest, Result, Tx, full_disk::connect_for_reading, open::connect};
 use crate::data_dir;
 
 /// Each with the columns that are taken, parents before what refers to them. Keys get new ids, so
@@ -26,31 +26,59 @@ const RESTORED: &[(&str, &str)] = &[
     ),
 ];
 
+/// Pages that a restore may keep in memory. With SQLite's usual 2 MiB, it writes each page of a
+/// large log's indexes many times over.
+const RESTORE_CACHE_KIB: i64 = 32 << 10;
+
 /// A consistent copy, made without holding up anyone who writes.
-pub(crate) fn copy_database(from: &Path, to: &Path) -> Result<()> {
+pub(super) fn copy_database(from: &Connection, to: &Path) -> Result<()> {
     // SQLite takes an empty file as it is, with its mode.
     data_dir::write_private(to, b"")?;
-    let copied =
-        connect(from)?.execute("VACUUM INTO CAST(? AS TEXT)", [to.as_os_str().as_encoded_bytes()]);
+    let copied = from.execute("VACUUM INTO CAST(? AS TEXT)", [to.as_os_str().as_encoded_bytes()]);
     copied.inspect_err(|_| drop(data_dir::remove(to)))?;
     Ok(std::fs::File::open(to)
         .and_then(|copy| copy.sync_all())
         .map_err(data_dir::failed("write", to))?)
 }
 
+/// It needs no room on the disk that it copies from.
+pub(crate) fn copy_for_backup(from: &Path, to: &Path) -> Result<()> {
+    copy_database(&connect_for_reading(from)?, to)?;
+    // Beside the key file, the digest of a password that was typed as a name could be guessed at.
+    let copy = connect(to)?;
+    if copy.table_exists(None, "login_failures")? {
+        copy.execute_batch("PRAGMA secure_delete = ON; DELETE FROM login_failures;")?;
+    }
+    Ok(())
+}
+
 impl Tx<'_> {
     /// Sessions and invitations go with the accounts that are here, and are not taken.
     pub(crate) fn replace_with(&self, backup: &Tx<'_>) -> Result<()> {
-        RESTORED
-            .iter()
-            .rev()
-            .try_for_each(|(table, _)| self.run(&format!("DELETE FROM {table}"), []))?;
-        RESTORED.iter().try_for_each(|(table, columns)| self.take(backup, table, columns))?;
-        self.merge_audit_log(backup)
+        let usual: i64 = self.0.pragma_query_value(None, "cache_size", |row| row.get(0))?;
+        self.0.pragma_update(None, "cache_size", -RESTORE_CACHE_KIB)?;
+        let replaced = self.replace_rows(backup).and_then(|()| self.merge_audit_log(backup));
+        self.0.pragma_update(None, "cache_size", usual)?;
+        replaced
     }
 
-    fn take(&self, from: &Tx<'_>, table: &str, columns: &str) -> Result<()> {
-        let mut select = from.0.prepare(&format!("SELECT {columns} FROM {table}"))?;
+    fn replace_rows(&self, backup: &Tx<'_>) -> Result<()> {
+        let keys: Vec<(i64, Digest)> =
+            self.rows("SELECT id, digest FROM keys", [], |row| Ok(row.try_into()?))?;
+        for (table, _) in RESTORED.iter().rev() {
+            self.run(&format!("DELETE FROM {table}"), [])?;
+        }
+        for (table, columns) in RESTORED {
+            self.insert_rows(table, backup, &format!("SELECT {columns} FROM {table}"))?;
+        }
+        // A key that was here already gets its id back, so that what is open with it stays open.
+        keys.iter().try_for_each(|(id, digest)| {
+            self.run("UPDATE keys SET id = ? WHERE digest = ?", params![id, digest])
+        })
+    }
+
+    pub(super) fn insert_rows(&self, table: &str, from: &Tx<'_>, select: &str) -> Result<()> {
+        let mut select = from.0.prepare(select)?;
         let count = select.column_count();
         let mut insert = self
             .0
@@ -81,6 +109,22 @@ impl Tx<'_> {
 mod tests {
     use super::*;
     use crate::{data_dir::DataDir, store::Store};
+
+    /// Otherwise removing every account takes time by the square of their number.
+    #[test]
+    fn each_column_that_refers_to_another_table_leads_an_index() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut store = Store::open(&DataDir::new(folder.path().into())).unwrap();
+        let sql = "SELECT t.name || '.' || f.\"from\"
+                   FROM sqlite_schema t, pragma_foreign_key_list(t.name) f
+                   WHERE f.\"from\" NOT IN (
+                       SELECT c.name FROM pragma_index_list(t.name) i, pragma_index_info(i.name) c
+                       WHERE c.seqno = 0
+                       UNION SELECT name FROM pragma_table_info(t.name) WHERE pk = 1)";
+        let unindexed: Vec<String> =
+            store.read().unwrap().rows(sql, [], |row| Ok(row.get(0)?)).unwrap();
+        assert_eq!(unindexed, [""; 0]);
+    }
 
     #[test]
     fn each_table_is_restored_or_left_out_on_purpose() {

@@ -2,6 +2,7 @@
 
 use std::{fs, io::Seek};
 
+use secrecy::ExposeSecret;
 use serde_json::json;
 
 use super::{
@@ -11,14 +12,14 @@ use super::{
 };
 use crate::identity::{DeviceRequest, Result};
 
-async fn back_up(rig: &Rig) -> fs::File {
+pub(super) async fn back_up(rig: &Rig) -> fs::File {
     let mut file = tempfile::tempfile().unwrap();
-    rig.identity.back_up(&rig.console(), &mut file, None).await.unwrap();
+    rig.identity.back_up(&rig.console(), &mut file, None, rig.folder.path()).await.unwrap();
     file.rewind().unwrap();
     file
 }
 
-async fn restore(rig: &Rig, archive: impl std::io::Read) -> Result<std::path::PathBuf> {
+pub(super) async fn restore(rig: &Rig, archive: impl std::io::Read) -> Result<std::path::PathBuf> {
     let mut backup = rig.identity.open_backup(&rig.console(), archive)?;
     Ok(rig.identity.restore(&rig.console(), &mut backup).await?.undo.unwrap_or_default())
 }
@@ -178,4 +179,70 @@ async fn a_second_factor_added_since_the_backup_stays() {
     restore(&rig, backup).await.unwrap();
     rig.login("ada", PASSWORD).await.refused(401, "code_needed");
     login(&rig, &phone.code(&rig)).await.expect(200);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_backup_of_each_earlier_format_is_restored() {
+    for format in 1..crate::store::FORMAT {
+        let read = |name| fs::read(super::rig::data(&format!("format-{format}/{name}"))).unwrap();
+        let (database, key) = (read("postern.db"), read("postern.key"));
+        let rig = Rig::new();
+        let archive = archive_of(&[("postern.db", &database), ("postern.key", &key)]);
+        restore(&rig, &archive[..]).await.unwrap();
+        rig.login("boss", PASSWORD).await.expect(200);
+        let device = rig.identity.credentials(&rig.identity.door_plans()[0]).unwrap();
+        assert_eq!(device.secret.unwrap().expose_secret(), "the-devices-own-key");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_backup_has_every_profile_and_no_trace_of_a_mistyped_name() {
+    let mut rig = Rig::new();
+    fs::create_dir(rig.folder.path().join("profiles")).unwrap();
+    fs::write(rig.folder.path().join("profiles/moonraker.toml"), "# Ours").unwrap();
+    rig.login("a password", "in the wrong field").await.expect(401);
+    rig.wait(MINUTE).await;
+    let backup = rig.identity.open_backup(&rig.console(), back_up(&rig).await).unwrap();
+    let failures = |database: rusqlite::Connection| {
+        database.query_one("SELECT count(*) FROM login_failures", [], |row| row.get::<_, u32>(0))
+    };
+    let theirs = rusqlite::Connection::open(backup.folder().database()).unwrap();
+    assert_eq!((failures(rig.database()), failures(theirs)), (Ok(1), Ok(0)));
+
+    let new = Rig::new();
+    restore(&new, back_up(&rig).await).await.unwrap();
+    assert_eq!(fs::read(new.folder.path().join("profiles/moonraker.toml")).unwrap(), b"# Ours");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn during_a_restore_by_another_process_every_dialect_says_to_try_again() {
+    let rig = Rig::new();
+    let ada = rig.person("ada", "admin").await;
+    rig.identity.set_busy_timeout(std::time::Duration::ZERO).await.unwrap();
+    let calls = || {
+        let login = json!({ "username": "ada", "password": PASSWORD });
+        [
+            rig.login("ada", PASSWORD),
+            rig.call("POST /-/login").form(&[("username", "ada"), ("password", PASSWORD)]),
+            rig.call("POST /access/login").json(login.clone()),
+            rig.call("POST /api/login").json(json!({ "user": "ada", "pass": PASSWORD })),
+            rig.call("POST /x/login.cgi").json(login),
+            rig.call("POST /login").form(&[
+                ("USER", "ada"),
+                ("PASSWORD", PASSWORD),
+                ("SUBMIT", "yes"),
+            ]),
+            rig.api("POST /me/keys").by(&ada).json(json!({ "name": "k" })),
+        ]
+    };
+    let restoring = rig.database();
+    restoring.execute_batch("BEGIN IMMEDIATE").unwrap();
+    for call in calls() {
+        assert_eq!(call.await.expect(503).saying("Try again").header("retry-after"), "5");
+    }
+    assert_eq!(rig.me(&ada).await, 200);
+    drop(restoring);
+    for call in calls() {
+        assert!(call.await.status < 400);
+    }
 }

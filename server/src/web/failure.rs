@@ -100,7 +100,7 @@ impl From<Error> for Failure {
             Error::LockedOut(_) | Error::TooManyCodes(_) => {
                 (StatusCode::TOO_MANY_REQUESTS, "locked_out")
             }
-            Error::Busy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
+            Error::Busy | Error::DatabaseBusy => (StatusCode::SERVICE_UNAVAILABLE, "busy"),
             Error::Invalid(_) | Error::InvalidPolicy(_) => (StatusCode::BAD_REQUEST, "invalid"),
             Error::NotFound(_) => (StatusCode::NOT_FOUND, "not_found"),
             Error::Conflict(_) => (StatusCode::CONFLICT, "conflict"),

@@ -9,6 +9,7 @@ mod descriptors;
 mod devices;
 mod directory;
 mod faults;
+mod full_disk;
 mod https;
 mod lockouts;
 mod moving_in;

@@ -12,7 +12,11 @@ use tempfile::TempDir;
 
 pub(crate) const PASSWORD: &str = "correct horse battery";
 
-pub(crate) struct Program(TempDir);
+pub(crate) struct Program {
+    folder: TempDir,
+    /// A command with its arguments, through which each program is started.
+    pub(crate) launcher: Vec<String>,
+}
 
 #[derive(Debug)]
 pub(crate) struct Ran {
@@ -23,22 +27,30 @@ pub(crate) struct Ran {
 
 impl Program {
     pub(crate) fn new() -> Self {
-        Self(TempDir::new().unwrap())
+        Self { folder: TempDir::new().unwrap(), launcher: Vec::new() }
     }
 
     /// A file in the data folder.
     pub(crate) fn file(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub(crate) fn write(&self, name: &str, contents: &str) {
         std::fs::write(self.file(name), contents).unwrap();
     }
 
+    pub(crate) fn command(&self, program: &str) -> Command {
+        let mut words = self.launcher.iter().map(String::as_str).chain([program]);
+        let mut command = Command::new(words.next().unwrap());
+        command
+            .args(words)
+            .current_dir(self.folder.path())
+            .env("POSTERN_DATA_DIR", self.folder.path());
+        command
+    }
+
     pub(crate) fn spawn(&self, args: &[&str]) -> Child {
-        (Command::new(env!("CARGO_BIN_EXE_postern")).args(args))
-            .current_dir(self.0.path())
-            .env("POSTERN_DATA_DIR", self.0.path())
+        (self.command(env!("CARGO_BIN_EXE_postern")).args(args))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())

@@ -127,3 +127,55 @@ fn a_damaged_database_is_never_replaced() {
         assert_eq!(fs::read_to_string(postern.file("postern.db")).unwrap(), contents);
     }
 }
+
+#[test]
+fn with_the_database_gone_and_its_key_file_there_only_a_restore_goes_ahead() {
+    for (is_emptied, cause) in [(false, "postern restore"), (true, "restore it from a backup")] {
+        let postern = Program::new();
+        postern.run("user add boss --role admin").ok();
+        postern.run("backup saved.tar.gz").ok();
+        postern.write("policy.toml", "");
+        postern.write("class.csv", "Username\nada\n");
+        let thingino = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/thingino");
+        std::os::unix::fs::symlink(thingino, postern.file("camera")).unwrap();
+        fs::remove_file(postern.file("postern.db")).unwrap();
+        if is_emptied {
+            postern.write("postern.db", "");
+        }
+        for command in [
+            SERVE,
+            "check",
+            "user list",
+            "user add ada --role admin",
+            "user invite-list class.csv",
+            "device add voron --kind moonraker --upstream http://127.0.0.1:9",
+            "policy apply policy.toml",
+            "policy check --role user --kind esp3d status",
+            "import thingino camera",
+            "import thingino camera --dry-run",
+            "backup other.tar.gz",
+        ] {
+            postern.run(command).fails_in_one_line(cause);
+            assert_eq!(fs::read(postern.file("postern.db")).ok(), is_emptied.then(Vec::new));
+        }
+        postern.run("restore saved.tar.gz").ok();
+        postern.serve().log_in("boss", PASSWORD).unwrap();
+    }
+}
+
+#[test]
+fn a_first_start_that_was_cut_short_is_finished_by_the_next() {
+    let before_the_database = Program::new();
+    before_the_database.write("postern.db.new", "half of a database");
+    assert!(before_the_database.serve().first_password.is_some());
+
+    for (file, contents) in [("postern.key.new", "12ab"), ("postern.key", "")] {
+        let postern = Program::new();
+        postern.run("user list").ok();
+        let database = rusqlite::Connection::open(postern.file("postern.db")).unwrap();
+        database.execute("DELETE FROM options", []).unwrap();
+        fs::remove_file(postern.file("postern.key")).unwrap();
+        postern.write(file, contents);
+        assert!(postern.serve().first_password.is_some());
+    }
+}

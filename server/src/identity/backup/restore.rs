@@ -5,9 +5,11 @@
 //! crash, and a running server takes it in as it does any change.
 
 use std::{
+    collections::HashMap,
     fs,
     io::Read,
-    path::{Path, PathBuf},
+    path::PathBuf,
+    sync::atomic::{AtomicBool, Ordering},
 };
 
 use data_encoding::BASE64;
@@ -20,7 +22,7 @@ use super::archive;
 use crate::{
     data_dir::{self, DataDir},
     identity::{
-        Error, Identity, Profiles, Proof, Result, Snapshot,
+        Error, Identity, Proof, Result, Snapshot,
         action::{Action, Maintain},
         certificate,
         change::Change,
@@ -59,6 +61,9 @@ impl Backup {
             Ok((store, vault))
         };
         let (store, vault) = check().map_err(|error: Error| {
+            if error.is_disk_full() {
+                return error;
+            }
             let cause = error.to_string().replace(&format!("{}/", scratch.path().display()), "");
             Error::Invalid(format!("This backup cannot be used: {cause}"))
         })?;
@@ -76,7 +81,8 @@ impl Identity {
         block_in_place(|| Backup::open(archive, &self.dir))
     }
 
-    /// Every session, invitation and share link ends. The audit log goes on, with nothing taken out.
+    /// Every session, invitation and share link ends. What is open with a key that the backup has,
+    /// through a device that it leaves as it is, stays open. The audit log goes on.
     pub(crate) async fn restore(
         &self,
         proof: &Proof<Maintain>,
@@ -88,6 +94,7 @@ impl Identity {
             self.require(&before, caller, Maintain::NEED)?;
             let change = Change { tx, before: &before, now: self.clock.now(), caller };
             self.check_unlimited(&change)?;
+            let restoring = Restoring::start(&self.is_restoring);
             let theirs = backup.store.write()?;
             let saved = Snapshot::load(&theirs)?;
             if before.has_administrator() && !saved.has_administrator() && !caller.is_console() {
@@ -117,9 +124,9 @@ impl Identity {
             change.audit("system.restore", "", &detail)?;
             // Last, and before the commit: its devices are of no use without them.
             self.restore_profiles(&backup.folder)?;
-            Ok((after, restored))
+            Ok((after, restored, restoring))
         };
-        self.write(work, |(after, restored)| {
+        self.write(work, |(after, restored, _restoring)| {
             self.adopt(after, &Default::default());
             restored
         })
@@ -136,7 +143,8 @@ impl Identity {
     fn keep_backup(&self, reason: &str) -> Result<PathBuf> {
         let path = self.dir.backup_place(reason, ".tar.gz")?;
         let mut file = data_dir::create_private(&path).map_err(data_dir::failed("write", &path))?;
-        self.write_backup(&mut file, None).inspect_err(|_| drop(fs::remove_file(&path)))?;
+        self.write_backup(&mut file, None, self.dir.path())
+            .inspect_err(|_| drop(fs::remove_file(&path)))?;
         Ok(path)
     }
 
@@ -151,8 +159,20 @@ impl Identity {
         let again = |purpose: &str, sealed: &[u8]| {
             self.vault.seal(purpose, their_vault.unseal(purpose, sealed)?.expose_secret())
         };
+        let sealed_here: HashMap<_, _> =
+            change.before.devices.iter().map(|it| (it.name.as_str(), &it.sealed)).collect();
         for device in &saved.devices {
-            let sealed = again(&devices::purpose(&device.name), &device.sealed)?;
+            let purpose = devices::purpose(&device.name);
+            let secret = their_vault.unseal(&purpose, &device.sealed)?;
+            // A door is opened anew when its record changes, and sealing again would change it.
+            let unchanged = sealed_here.get(device.name.as_str()).filter(|sealed| {
+                let here = self.vault.unseal(&purpose, sealed);
+                here.is_ok_and(|here| here.expose_secret() == secret.expose_secret())
+            });
+            let sealed = match unchanged {
+                Some(sealed) => sealed.to_vec(),
+                None => self.vault.seal(&purpose, secret.expose_secret())?,
+            };
             theirs.set_device(&DeviceRecord { sealed, ..device.clone() })?;
         }
         if let Some(sealed) = saved.options.get(certificate::OPTION) {
@@ -188,17 +208,27 @@ impl Identity {
 
     fn restore_profiles(&self, from: &DataDir) -> Result<()> {
         let folder = self.dir.profiles();
-        for (kind, text) in Profiles::new(from.profiles()).own_sources() {
+        for name in from.profile_files() {
+            let source = data_dir::read_source(&from.profiles().join(&name))?;
             fs::create_dir_all(&folder).map_err(data_dir::failed("create", &folder))?;
-            replace(&folder.join(format!("{kind}.toml")), text.as_bytes())?;
+            data_dir::replace_private(&folder.join(name), &source)?;
         }
         Ok(())
     }
 }
 
-/// The old file stays whole until the new one is.
-fn replace(path: &Path, contents: &[u8]) -> Result<()> {
-    let draft = path.with_extension("new");
-    data_dir::write_private(&draft, contents)?;
-    Ok(fs::rename(&draft, path).map_err(data_dir::failed("write", path))?)
+/// While it lives, whatever needs the database is told to try again.
+struct Restoring<'a>(&'a AtomicBool);
+
+impl<'a> Restoring<'a> {
+    fn start(flag: &'a AtomicBool) -> Self {
+        flag.store(true, Ordering::Relaxed);
+        Self(flag)
+    }
+}
+
+impl Drop for Restoring<'_> {
+    fn drop(&mut self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
 }

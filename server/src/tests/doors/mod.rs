@@ -13,6 +13,7 @@ mod managing;
 mod moonraker;
 mod octoprint;
 mod pages;
+mod restoring;
 mod secrets;
 mod stand_in;
 mod thingino;

@@ -68,7 +68,7 @@ async fn act(visit: &Visit, upload: &Upload) -> Result<Reply, Failure> {
         }
         "back-up" => {
             let mut file = visit.nameless_file()?;
-            visit.back_up(&proof, &mut file, None).await?;
+            visit.back_up(&proof, &mut file, None, &std::env::temp_dir()).await?;
             let length = file.stream_position().and_then(|length| file.rewind().map(|()| length));
             let length = length
                 .map_err(|cause| Error::Internal(format!("cannot read a backup: {cause}")))?;
