@@ -35,7 +35,7 @@ package: toolchain
 # Beside the peers, which only this installs. See docs/performance.md.
 bench: build package
 	@scripts/bench-decisions
-	@for part in identity door delays memory start; do scripts/measure bench $$part || exit; done
+	@for part in identity door delays viewers memory start; do scripts/measure bench $$part || exit; done
 
 # Renews server/link-order.txt. Do it when the idle memory in `make bench` has crept up.
 link-order: toolchain

@@ -2,15 +2,24 @@
 
 use serde_json::{Value, json};
 
-use super::{StandIn, shop_with_camera};
+use super::{StandIn, Workshop, shop_with_camera};
 
 const SIGNAL: &str = "POST /webcam/webrtc";
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_viewer_can_signal_but_not_choose_the_cameras_servers_or_limits() {
-    for kind in ["moonraker", "octoprint"] {
+    for (kind, path) in [
+        ("moonraker", "/webrtc"),
+        ("octoprint", "/webrtc"),
+        ("moonraker", "/webcam/webrtc"),
+        ("octoprint", "/webcam/webrtc"),
+    ] {
         let camera = StandIn::plain().await;
-        let shop = shop_with_camera(kind, &camera, camera.url()).await;
+        // The camera is the door's own, or behind the printer's web server.
+        let shop = match path {
+            "/webrtc" => shop_with_camera(kind, &camera, camera.url()).await,
+            _ => Workshop::with(kind, &camera).await,
+        };
         let (vi, boss) = (shop.person("vi", "viewer").await, shop.person("boss", "admin").await);
         let received = || serde_json::from_slice::<Value>(&camera.last().body).unwrap();
         let servers = json!([{ "urls": ["stun:stun.example:19302"] }]);
@@ -30,7 +39,7 @@ async fn a_viewer_can_signal_but_not_choose_the_cameras_servers_or_limits() {
         }
         shop.door(SIGNAL).by(&boss).json(request.clone()).await.expect(200);
         assert_eq!(received(), request);
-        assert_eq!(camera.lines(), ["POST /webrtc"; 5]);
+        assert_eq!(camera.lines(), vec![format!("POST {path}"); 5]);
     }
 }
 
