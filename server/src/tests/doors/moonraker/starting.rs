@@ -74,6 +74,7 @@ async fn the_doors_camera_is_listed_at_the_door_and_only_to_those_who_may_watch_
         ("http://127.0.0.1:8080/one/?action=stream", "/webcam/?action=stream"),
         ("http://me:pw@localhost:8080/one/snapshot", "/webcam/snapshot"),
         ("http://192.168.1.10:8080/one/stream", "/webcam/stream"),
+        ("http://127.0.0.1:8080/one?action=stream", "/webcam/?action=stream"),
         ("/webcam2/?action=stream", "/webcam2/?action=stream"),
         ("http://127.0.0.1:8080/onerous", "http://127.0.0.1:8080/onerous"),
         ("http://me:pw@elsewhere:8080/one/", "http://elsewhere:8080/one/"),
