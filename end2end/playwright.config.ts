@@ -10,7 +10,7 @@ const NOT_BY_NAME = [
   "curl/*",
   "doors/*",
   "{compatibility,moonraker-api,octoprint-door,one-account,openapi,pyoctoprintapi}.spec.ts",
-  "{demo,forward-auth,nginx,playground,prefix}.spec.ts",
+  "{camera,demo,forward-auth,nginx,playground,prefix}.spec.ts",
 ];
 
 /** CHROMIUM, else one on PATH, else (as `undefined`) the one that Playwright installs. */

@@ -13,7 +13,9 @@ const run = promisify(execFile);
 async function python(program: string, args: string[]): Promise<unknown> {
   const withVenv = join(import.meta.dirname, "../../scripts/with-venv");
   const path = join(import.meta.dirname, "../clients", program);
-  return JSON.parse((await run(withVenv, ["clients", "python", path, ...args.map(onLoopback)])).stdout);
+  return JSON.parse(
+    (await run(withVenv, ["clients", "python", path, ...args.map(onLoopback)])).stdout,
+  );
 }
 
 /** Makes the calls on one connection of `moonraker-api`, and returns their results. */

@@ -1,12 +1,9 @@
 // Chromium shows an MJPEG stream that the door shares among its viewers.
 
-import { once } from "node:events";
-import { type ServerResponse, createServer } from "node:http";
-import type { AddressInfo } from "node:net";
+import { type Page, mergeTests } from "@playwright/test";
 
-import type { Page } from "@playwright/test";
-
-import { expect, test as base } from "../support/fixtures";
+import { jpegOf, test as withCamera } from "../support/camera";
+import { expect, test as withPostern } from "../support/fixtures";
 import { sendLogin } from "../support/steps";
 
 const COLOURS = ["red", "lime", "blue"];
@@ -14,51 +11,7 @@ const PROFILE = `[http]\n"GET /{,favicon.ico}" = "status"\n`;
 const PAGE = `<!doctype html><title>Kiln</title><img alt="The camera">
 <script>document.images[0].src = "/webcam?action=stream&cacheBust=" + Date.now()</script>`;
 
-/** A stand-in for a device and its camera. As an ESP32-CAM does, it sends no delimiter ahead. */
-class Camera {
-  picture: Buffer = Buffer.alloc(0);
-  opened = 0;
-  readonly streams = new Set<ServerResponse>();
-
-  readonly server = createServer((request, response) => {
-    if (!request.url?.includes("action=stream")) {
-      response.setHeader("content-type", "text/html").end(PAGE);
-      return;
-    }
-    // Viewers must not notice that it changes.
-    const boundary = `edge${String(++this.opened)}`;
-    response.setHeader("content-type", `multipart/x-mixed-replace;boundary=${boundary}`);
-    const filming = setInterval(() => {
-      const length = `Content-Length: ${String(this.picture.length)}`;
-      response.write(`\r\n--${boundary}\r\nContent-Type: image/jpeg\r\n${length}\r\n\r\n`);
-      response.write(this.picture);
-    }, 100);
-    this.streams.add(response);
-    response.on("close", () => {
-      clearInterval(filming);
-      this.streams.delete(response);
-    });
-  });
-
-  get url(): string {
-    return `http://127.0.0.1:${String((this.server.address() as AddressInfo).port)}`;
-  }
-}
-
-const test = base.extend<{ camera: Camera }>({
-  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this.
-  camera: async ({}, use) => {
-    const camera = new Camera();
-    await once(camera.server.listen(0, "127.0.0.1"), "listening");
-    await use(camera);
-    camera.server.close().closeAllConnections();
-  },
-});
-
-async function jpegOf(page: Page, colour: string): Promise<Buffer> {
-  await page.setContent(`<body style="background: ${colour}">`);
-  return page.screenshot({ type: "jpeg" });
-}
+const test = mergeTests(withPostern, withCamera);
 
 /** The colour of the picture, as it is on the screen. */
 async function shown(page: Page): Promise<string | undefined> {
@@ -90,6 +43,7 @@ test("two browsers watch one stream, through a restart, until each may not or le
   postern.run(["device", "add", "kiln", "--kind", "kiln", ...where]);
   postern.aliases.push(door);
 
+  camera.page = PAGE;
   camera.picture = red;
   for (const [viewer, name] of [
     [page, "sam"],

@@ -27,7 +27,10 @@ for (const start of ["/-/login?next=", "/login/?redirect="]) {
     await follow(page, postern.url + start + encodeURIComponent(TAKEOVER));
     await sendLogin(page, "ada");
     await expect(title(page)).toHaveText("Hello, ada");
-    expect([await logsIn(postern, STRANGERS), await logsIn(postern, PASSWORD)]).toEqual([false, true]);
+    expect([await logsIn(postern, STRANGERS), await logsIn(postern, PASSWORD)]).toEqual([
+      false,
+      true,
+    ]);
   });
 }
 
@@ -39,12 +42,18 @@ test("nor can a link to the password page", async ({ page, postern }) => {
   expect(await logsIn(postern, STRANGERS)).toBe(false);
 });
 
-test("an address that acts is refused from a link and from outside the browser", async ({ page, postern }) => {
+test("an address that acts is refused from a link and from outside the browser", async ({
+  page,
+  postern,
+}) => {
   await logIn(page, "ada");
   // This is how a link in mail or in a QR code arrives.
   expect((await page.goto(TAKEOVER))?.status()).toBe(403);
   const answered = page.waitForResponse(/ESP550/);
   await follow(page, postern.url + TAKEOVER);
   expect((await answered).status()).toBe(403);
-  expect([await logsIn(postern, STRANGERS), await logsIn(postern, PASSWORD)]).toEqual([false, true]);
+  expect([await logsIn(postern, STRANGERS), await logsIn(postern, PASSWORD)]).toEqual([
+    false,
+    true,
+  ]);
 });
