@@ -41,4 +41,7 @@ pub struct KeyRow {
     pub last_used_at: Option<i64>,
     pub expires_at: Option<i64>,
     pub expired: bool,
+    /// A web interface asked for it unprompted, so it ends with that login unless it is kept.
+    #[serde(default)]
+    pub ends_with_session: bool,
 }

@@ -5,7 +5,7 @@ use policy::Need;
 
 use super::credentials::{List, NewKey, ShownOnce, Whose, key_rows, session_rows};
 use crate::{
-    components::{AskFirst, Card, Control, Form, Heading, RefusalOf},
+    components::{AskFirst, Card, Control, Form, Heading, Post, RefusalOf},
     links,
     model::{AccountPage, KeyRow, SessionRow, UserRow},
     session::Session,
@@ -16,6 +16,7 @@ pub(super) const MAKE_KEYS: Need = OWN.fresh();
 const END: Form = Form::new("end-session", OWN);
 const END_OTHERS: Form = Form::new("end-other-sessions", OWN);
 const CREATE: Form = Form::new("create-key", MAKE_KEYS);
+const KEEP: Form = Form::new("keep-key", MAKE_KEYS);
 const REVOKE: Form = Form::new("revoke-key", OWN);
 pub(super) const FORMS: &[&str] = &[END.name, END_OTHERS.name, CREATE.name, REVOKE.name];
 
@@ -104,6 +105,8 @@ fn Sessions(mut sessions: Vec<SessionRow>, session: Session) -> impl IntoView {
 
 #[component]
 fn Keys(keys: Vec<KeyRow>, session: Session) -> impl IntoView {
+    let offers: Vec<_> =
+        keys.iter().filter(|key| key.ends_with_session).map(offer_to_keep).collect();
     let list = if keys.is_empty() {
         view! {
             <p class="empty">
@@ -115,5 +118,20 @@ fn Keys(keys: Vec<KeyRow>, session: Session) -> impl IntoView {
     } else {
         view! { <ul class="rows">{key_rows(keys, &own(REVOKE, session))}</ul> }.into_any()
     };
-    view! { <Card id="keys" title="API keys"><RefusalOf form=REVOKE />{list}</Card> }
+    view! { <Card id="keys" title="API keys"><RefusalOf form=REVOKE /><RefusalOf form=KEEP />{list}{offers}</Card> }
+}
+
+fn offer_to_keep(key: &KeyRow) -> AnyView {
+    let place = key.scope.devices.as_ref().map(|devices| format!(" for {}", devices.join(", ")));
+    let name = format!("{}{}", key.name, place.unwrap_or_default());
+    let row = (key.id, name.clone());
+    view! {
+        <Post form=KEEP action=links::to("account") label="Keep this key" row>
+            <p class="hint">
+                "The " {name} " stops working when you log out of the printer’s page. "
+                "If you copied it into a slicer or an app, keep it."
+            </p>
+        </Post>
+    }
+    .into_any()
 }

@@ -85,6 +85,10 @@ fn columns(key: KeyRow, zone: &TimeZone) -> [String; 7] {
         key.scope.permissions.map_or("all".into(), |permissions| permissions.to_string()),
         key.scope.devices.map_or("all".into(), |devices| devices.join(", ")),
         date(key.last_used_at),
-        if key.expired { "expired".into() } else { date(key.expires_at) },
+        match (key.expired, key.ends_with_session) {
+            (true, _) => "expired".into(),
+            (_, true) => "at logout".into(),
+            _ => date(key.expires_at),
+        },
     ]
 }

@@ -337,7 +337,7 @@ impl Identity {
 
     pub(super) fn check_may_set_passwords(&self, caller: &Caller) -> Result<()> {
         let snapshot = self.snapshot.load();
-        let fault = if caller.key(&snapshot).is_some_and(|key| key.expires.is_some()) {
+        let fault = if caller.key(&snapshot).is_some_and(|key| key.is_temporary()) {
             "A key that expires cannot set a password, which would outlast it."
         } else if caller.has_replaced_key(&snapshot) {
             "This key has been replaced, so it cannot set a password."

@@ -239,7 +239,7 @@ impl Identity {
             Credential::Session(session) => {
                 Some(self.timeouts(session).session_deadline(&session.times()).at)
             }
-            Credential::Key(id, _) => snapshot.keys.get(id)?.expires,
+            Credential::Key(id, _) => self.key_ends(snapshot.keys.get(id)?),
             _ => None,
         }
     }
@@ -289,8 +289,9 @@ impl Identity {
             Credential::Session(session) => {
                 principal.with_session(&session.times(), &self.timeouts(session))
             }
-            Credential::Key(id, _) => (snapshot.keys.get(id))
-                .map_or(principal, |key| principal.with_key(key.expires).with_scope(&key.scope)),
+            Credential::Key(id, _) => (snapshot.keys.get(id)).map_or(principal, |key| {
+                principal.with_key(self.key_ends(key)).with_scope(&key.scope)
+            }),
             // It lasts as long as its connection, as on the devices, but does not stay fresh.
             Credential::Password(verified) => {
                 let mut timeouts: Timeouts = self.safeguards().timeouts;

@@ -18,7 +18,7 @@ impl Identity {
         let (snapshot, now) = (self.snapshot.load(), self.clock.steady());
         let live = |is_share| {
             let keys = snapshot.keys.values().filter(|key| key.is_share() == is_share);
-            keys.filter(|key| key.expires.is_none_or(|end| now < end)).count()
+            keys.filter(|key| self.key_ends(key).is_none_or(|end| now < end)).count()
         };
         let door = |record| {
             self.device_row(&snapshot, record).ok().map(|it| (it.name, it.fault.is_none()))

@@ -54,7 +54,41 @@ impl Identity {
     pub(crate) fn own_keys(&self, proof: &Proof<ManageOwn>) -> Result<Vec<KeyRow>> {
         let snapshot = self.snapshot.load();
         let owner = proof.account(&snapshot)?;
-        Ok(snapshot.keys_of(owner.id).map(|(id, key)| self.key_row(id, key, owner)).collect())
+        let keys = snapshot.keys_of(owner.id).filter(|(_, key)| !self.has_outlived_session(key));
+        Ok(keys.map(|(id, key)| self.key_row(id, key, owner)).collect())
+    }
+
+    /// When a key stops working, if ever.
+    pub(super) fn key_ends(&self, key: &KeyRecord) -> Option<Steady> {
+        let Some(digest) = &key.session else { return key.expires };
+        Some(self.sessions.find(digest).map_or(key.issued, |session| {
+            self.timeouts(&session).session_deadline(&session.times()).at
+        }))
+    }
+
+    /// Such a key is as good as gone. Its row stays until its slot is filled again.
+    pub(super) fn has_outlived_session(&self, key: &KeyRecord) -> bool {
+        key.session.is_some() && self.key_ends(key).is_some_and(|end| end <= self.clock.steady())
+    }
+
+    /// Makes a key last that would have ended with a session. That is as much as making one.
+    pub(crate) async fn keep_own_key(&self, proof: &Proof<CreateKey>, id: i64) -> Result<()> {
+        self.change(proof, |change| {
+            let owner = proof.account(change.before)?;
+            let (id, key) = (change.before.keys_of(owner.id))
+                .find(|(each, key)| each.0 == id && !self.has_outlived_session(key))
+                .ok_or_else(|| {
+                    Error::NotFound(
+                        "You have no such key. It may have ended with its login.".into(),
+                    )
+                })?;
+            if key.session.is_none() {
+                return Ok(());
+            }
+            change.tx.set_key_session(key.digest, None)?;
+            change.audit("key.keep", &owner.name, &describe(id, key))
+        })
+        .await
     }
 
     /// Whether this text is one of Postern's keys, and so must not reach a device.
@@ -157,6 +191,7 @@ impl Change<'_> {
             last_used_at: None,
             slot,
             sealed,
+            session: None,
         };
         Ok((self.tx.add_key(&key)?, key))
     }
@@ -213,6 +248,7 @@ fn row(
         created_at: key.created_at,
         last_used_at: used.map(|used| now.date_of(used)).or(key.last_used_at),
         expires_at: key.expires.map(|expires| now.date_of(expires)),
+        ends_with_session: key.session.is_some(),
         expired: key
             .expires
             .is_some_and(|expires| Deadline::expiry(expires).has_passed(now.steady)),

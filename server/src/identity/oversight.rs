@@ -74,6 +74,7 @@ impl Identity {
                 || key.scope.devices.iter().flatten().any(has)
         };
         let found = (keys.into_iter().rev().filter(|(_, key)| !key.is_share()))
+            .filter(|(_, key)| !self.has_outlived_session(key))
             .filter_map(|(id, key)| Some((id, key, snapshot.account(key.account)?)))
             .filter(|(_, key, owner)| is_wanted(key, owner) && may_manage(owner));
         Ok(window.over(found, |(id, key, owner)| self.key_row(id, key, owner)))

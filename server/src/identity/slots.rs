@@ -102,7 +102,8 @@ impl Identity {
         self.read_slot(&snapshot, caller, caller.account(&snapshot).ok_or_else(login_needed)?, slot)
     }
 
-    /// The key in a slot, made now if there is none.
+    /// The key in a slot, made now if there is none. Fluidd asks whenever it opens, so a key that a
+    /// session gets in this way ends with that session.
     pub(crate) async fn slot_key_or_new(
         &self,
         proof: &Proof<HandleKeys>,
@@ -113,10 +114,15 @@ impl Identity {
             return Ok(key);
         }
         self.change_slot(whose, slot, |change, owner| {
-            match self.read_slot(change.before, change.caller, owner, slot)? {
-                Some(made_meanwhile) => Ok(made_meanwhile),
-                None => self.fill_slot(change, owner, slot, None),
+            if let Some(made_meanwhile) =
+                self.read_slot(change.before, change.caller, owner, slot)?
+            {
+                return Ok(made_meanwhile);
             }
+            let key = self.fill_slot(change, owner, slot, None)?;
+            let session = change.caller.session().map(|session| session.record.digest);
+            change.tx.set_key_session(secret::digest(&key), session)?;
+            Ok(key)
         })
         .await
     }
@@ -190,7 +196,10 @@ impl Identity {
         owner: &AccountRecord,
         slot: Slot<'_>,
     ) -> Result<Option<SecretString>> {
-        let Some((_, key)) = in_slot(snapshot, caller, owner, slot)? else { return Ok(None) };
+        let found = in_slot(snapshot, caller, owner, slot)?;
+        let Some((_, key)) = found.filter(|(_, key)| !self.has_outlived_session(key)) else {
+            return Ok(None);
+        };
         let purpose = purpose(owner, &slot.id(caller.door()));
         key.sealed.as_ref().map(|sealed| self.vault.unseal(&purpose, sealed)).transpose()
     }
@@ -211,7 +220,11 @@ impl Identity {
         let (secret, id) = (secret::generate(slot.form()), slot.id(door));
         let sealed = self.vault.seal(&purpose(owner, &id), secret.expose_secret())?;
         match (in_slot(change.before, change.caller, owner, slot)?, slot) {
-            (Some((old, key)), Slot::Moonraker) => {
+            (Some((old, key)), Slot::Moonraker) if !self.has_outlived_session(key) => {
+                // Asking for a new key is on purpose. But no key can make itself last longer.
+                if change.caller.key_id() != Some(old) {
+                    change.tx.set_key_session(key.digest, None)?;
+                }
                 change.tx.set_key_secret(old, secret::digest(&secret), Some(&sealed))?;
                 change.audit("key.replace", &owner.name, &describe(old, key))?;
             }
@@ -260,15 +273,12 @@ fn check_covers(
         return Ok(());
     }
     let own = caller.key(snapshot).ok_or_else(login_needed)?;
+    let is_itself = own.account == owner && own.slot.as_deref() == Some(slot);
     let fault = if caller.has_replaced_key(snapshot) {
         "This key has been replaced, so it cannot read, make or remove a key."
-    } else if own.expires.is_some() || scope.within(&own.scope) != *scope {
+    } else if (own.is_temporary() && !is_itself) || scope.within(&own.scope) != *scope {
         "This key is limited, so it cannot read, make or remove a key that is less limited."
-    } else if own
-        .slot
-        .as_deref()
-        .is_some_and(|its| its.contains(APPLICATION) && (own.account, its) != (owner, slot))
-    {
+    } else if own.slot.as_deref().is_some_and(|its| its.contains(APPLICATION)) && !is_itself {
         "An application's key cannot read, make or remove another key."
     } else {
         return Ok(());

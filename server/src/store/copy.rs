@@ -22,7 +22,7 @@ const RESTORED: &[(&str, &str)] = &[
     ("options", "*"),
     (
         "keys",
-        "NULL, digest, account_id, name, scope, issued_ms, expires_ms, created_at, last_used_at, slot, sealed",
+        "NULL, digest, account_id, name, scope, issued_ms, expires_ms, created_at, last_used_at, slot, sealed, session",
     ),
 ];
 

@@ -20,11 +20,18 @@ pub(crate) struct KeyRecord {
     pub(crate) last_used_at: Option<i64>,
     pub(crate) slot: Option<String>,
     pub(crate) sealed: Option<Vec<u8>>,
+    /// The digest of the session with which it ends, if any.
+    pub(crate) session: Option<Digest>,
 }
 
 impl KeyRecord {
     /// How the slot of a share link starts. A dialect's starts with a digit.
     pub(crate) const SHARE: &str = "share/";
+
+    /// Such a key cannot be used to get a credential that would outlast it.
+    pub(crate) fn is_temporary(&self) -> bool {
+        self.expires.is_some() || self.session.is_some()
+    }
 
     pub(crate) fn is_share(&self) -> bool {
         self.slot.as_ref().is_some_and(|slot| slot.starts_with(Self::SHARE))
@@ -35,7 +42,7 @@ impl Tx<'_> {
     /// The oldest first.
     pub(crate) fn keys(&self) -> Result<Vec<(KeyId, KeyRecord)>> {
         let sql = "SELECT id, digest, account_id, name, scope, issued_ms, expires_ms, created_at,
-                          last_used_at, slot, sealed
+                          last_used_at, slot, sealed, session
                    FROM keys ORDER BY id";
         self.rows(sql, [], |row| {
             let scope: String = row.get(4)?;
@@ -51,6 +58,7 @@ impl Tx<'_> {
                 last_used_at: row.get(8)?,
                 slot: row.get(9)?,
                 sealed: row.get(10)?,
+                session: row.get(11)?,
             };
             Ok((KeyId(row.get(0)?), record))
         })
@@ -92,6 +100,11 @@ impl Tx<'_> {
             "UPDATE keys SET digest = ?, sealed = ? WHERE id = ?",
             params![digest, sealed, id.0],
         )
+    }
+
+    /// Makes the key with this digest end with a session, or with `None`, last.
+    pub(crate) fn set_key_session(&self, key: Digest, session: Option<Digest>) -> Result<()> {
+        self.run("UPDATE keys SET session = ? WHERE digest = ?", params![session, key])
     }
 
     pub(crate) fn set_key_scope(&self, id: KeyId, scope: &Scope) -> Result<()> {

@@ -98,6 +98,7 @@ const ROWS: &[Row] = &[
     ("DELETE /-/api/v1/me/sessions/{id}", Viewer),
     ("GET /-/api/v1/me/keys", Viewer),
     ("POST /-/api/v1/me/keys", Viewer),
+    ("POST /-/api/v1/me/keys/{id}/keep", Viewer),
     ("DELETE /-/api/v1/me/keys/{id}", Viewer),
     ("GET /-/api/v1/me/second-factor", MustChange),
     ("POST /-/api/v1/me/second-factor", MustChange),

@@ -49,6 +49,7 @@ fn row(key: KeyRow, list: &List) -> AnyView {
     let expired = key.expired.then(|| view! { " " <Badge text="Expired" tone=Tone::Bad /> });
     let head = list.head(key.id, &key.username, (key.name, expired).into_any());
     let scope = wording::scope_of(&key.scope, if whose == Whose::Own { "you" } else { "they" });
+    let end = if key.ends_with_session { " · ends at logout" } else { " · never expires" };
     view! {
         <li>
             <div>
@@ -58,7 +59,7 @@ fn row(key: KeyRow, list: &List) -> AnyView {
                     "Made " <When at=key.created_at session />
                     {said(" · used ", key.last_used_at, " · never used")}
                     {(!key.expired)
-                        .then(|| said(" · expires ", key.expires_at, " · never expires"))}
+                        .then(|| said(" · expires ", key.expires_at, end))}
                 </span>
             </div>
             <AskFirst form action offer="Revoke…" label="Revoke for good" row>

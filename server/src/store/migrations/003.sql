@@ -30,3 +30,7 @@ ALTER TABLE accounts ADD COLUMN unlocked_ms INTEGER;
 CREATE INDEX invitations_by_maker ON invitations (maker_id);
 CREATE INDEX invitations_by_key ON invitations (key_id);
 CREATE INDEX imported_by_account ON imported (account_id);
+
+-- The digest of the session with which a key ends. It is no reference, so that a key whose session
+-- is gone stays ended, also in a restored backup.
+ALTER TABLE keys ADD COLUMN session BLOB;

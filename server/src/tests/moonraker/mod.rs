@@ -7,6 +7,7 @@ mod input;
 mod matrix;
 mod origins;
 mod published;
+mod session_keys;
 mod sockets;
 mod tokens;
 

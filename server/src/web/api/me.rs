@@ -39,6 +39,11 @@ pub(super) fn routes() -> Api {
         )
         .get("/-/api/v1/me/keys", keys, Op::new("listOwnKeys", "List one's keys"))
         .post("/-/api/v1/me/keys", create_key, Op::new("createKey", "Make a key").fails(409))
+        .post(
+            "/-/api/v1/me/keys/{id}/keep",
+            keep_key,
+            Op::new("keepOwnKey", "Keep a key that would end with a session"),
+        )
         .delete("/-/api/v1/me/keys/{id}", revoke_key, Op::new("revokeOwnKey", "Revoke a key"))
 }
 
@@ -152,6 +157,14 @@ async fn create_key(
     Body(sent): Body<NewKey>,
 ) -> Answer<Created<CreatedKey>> {
     Ok(Created(visit.create_own_key(&proof, sent.request()?).await?.into()))
+}
+
+async fn keep_key(
+    Allowed(visit, proof): Allowed<CreateKey>,
+    Path(id): Path<i64>,
+) -> Answer<NoContent> {
+    visit.keep_own_key(&proof, id).await?;
+    Ok(NoContent)
 }
 
 async fn revoke_key(

@@ -40,6 +40,10 @@ async fn act(visit: &Visit, form: &Fields) -> Result<Reply, Failure> {
                 visit.create_own_key(&form.allow(visit).await?, key_request(form)?).await?;
             return page(visit, Some(key.expose_secret().to_owned())).map(Reply::page);
         }
+        "keep-key" => visit
+            .keep_own_key(&form.allow(visit).await?, form.id()?)
+            .await
+            .map(|()| Notice::KeyKept),
         "revoke-key" => {
             visit.revoke_own_key(&visit.allow()?, form.id()?).await.map(|()| Notice::KeyRevoked)
         }

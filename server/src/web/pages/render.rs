@@ -49,6 +49,7 @@ notices! {
     CertificateRenewed = "certificate-renewed", "New connections get the new certificate.";
     SessionsEnded = "sessions-ended", "Logged out there.";
     KeyRevoked = "key-revoked", "The key is revoked.";
+    KeyKept = "key-kept", "The key now works until you revoke it.";
     AppAllowed = "app-allowed", "The app is allowed, and can now finish connecting. You can revoke its key under Account.";
     AppDenied = "app-denied", "The app is turned away.";
     PolicySaved = "policy-saved", "The policy is saved, and in force.";
