@@ -33,7 +33,7 @@ async fn another_installation_gets_every_secret_and_each_keys_remaining_life() {
     let old = Rig::new();
     let (ada, phone) = ada_with_a_phone(&old).await;
     let brief = old.key(&ada, json!({ "name": "brief", "expires_in": "2d" })).await;
-    let shown = old.call("GET /access/api_key").by(&ada).await.json()["result"].take();
+    let shown = old.call("POST /access/api_key").by(&ada).await.json()["result"].take();
     fs::create_dir(old.folder.path().join("profiles")).unwrap();
     fs::write(old.folder.path().join("profiles/kiln.toml"), "[http]\n'GET /' = 'status'").unwrap();
     let connection =

@@ -88,6 +88,26 @@ async fn what_format_2_adds_is_there_in_every_later_one() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn what_format_3_adds_is_there_in_every_later_one() {
+    for format in 3..=FORMAT {
+        let (rig, _) = open(format);
+        // The lockout's first minute is over, and one more failure shows that the count was kept.
+        rig.login("viewer", "a sixth guess").from("127.0.0.1").await.expect(401);
+        rig.login("viewer", "through the lens").from("127.0.0.1").await.expect(429);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_moonraker_key_from_before_format_3_outlasts_the_login_that_read_it() {
+    for format in 1..=FORMAT {
+        let (rig, noted) = open(format);
+        rig.api("DELETE /session").by(&Pass("cookie", noted["session"].clone())).await.expect(204);
+        let status = rig.me(&Pass("x-api-key", noted["moonraker_key"].clone())).await;
+        assert_eq!(status, if format < 3 { 200 } else { 401 });
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn a_database_is_copied_before_it_is_migrated_and_only_then() {
     let (rig, _) = open(1);
     let date = rig.date();
