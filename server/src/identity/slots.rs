@@ -102,8 +102,8 @@ impl Identity {
         self.read_slot(&snapshot, caller, caller.account(&snapshot).ok_or_else(login_needed)?, slot)
     }
 
-    /// The key in a slot, made now if there is none. Fluidd asks whenever it opens, so a key that a
-    /// session gets in this way ends with that session.
+    /// The key in a slot, made now if there is none. Fluidd asks whenever it opens, so a Moonraker
+    /// key that a session gets in this way ends with that session.
     pub(crate) async fn slot_key_or_new(
         &self,
         proof: &Proof<HandleKeys>,
@@ -120,8 +120,9 @@ impl Identity {
                 return Ok(made_meanwhile);
             }
             let key = self.fill_slot(change, owner, slot, None)?;
-            let session = change.caller.session().map(|session| session.record.digest);
-            change.tx.set_key_session(secret::digest(&key), session)?;
+            if let (Slot::Moonraker, Some(session)) = (slot, change.caller.session()) {
+                change.tx.set_key_session(secret::digest(&key), Some(session.record.digest))?;
+            }
             Ok(key)
         })
         .await

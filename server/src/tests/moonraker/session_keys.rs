@@ -74,3 +74,19 @@ async fn it_cannot_be_turned_into_a_credential_that_lasts() {
     rig.call("POST /access/logout").by(&token).await.expect(200);
     assert_eq!(rig.me(&replaced).await, 401);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn an_application_key_that_someone_generates_lasts() {
+    let rig = Rig::new();
+    let session = rig.person("ada", "user").await;
+    let Pass(_, csrf) = rig.call("GET /api/currentuser").by(&session).await.cookie();
+    let cookies = Pass("cookie", format!("{}; {csrf}", session.1));
+    let generate = rig.call("POST /api/plugin/appkeys").by(&cookies);
+    let generate = generate.header("x-csrf-token", csrf.split_once('=').unwrap().1);
+    let made = generate.json(json!({ "command": "generate", "app": "Cura" })).await.expect(200);
+    rig.api("DELETE /session").by(&session).await.expect(204);
+    assert_eq!(
+        rig.me(&Pass("x-api-key", made.json()["api_key"].as_str().unwrap().into())).await,
+        200
+    );
+}
