@@ -65,9 +65,12 @@ test("two browsers watch one stream, through a restart, until each may not or le
   await expect.poll(() => shown(otherPage)).toBe("lime");
   expect(camera.opened).toBe(2);
 
-  const cut = page.waitForEvent("requestfailed");
+  // An image does not tell when its stream ends. One that is fetched, as Mainsail's is, does.
+  const fetched = await page.evaluateHandle(() => fetch("/webcam/?action=stream"));
   await postern.report(["user", "disable", "sam"]);
-  await cut;
+  await expect(fetched.evaluate((it) => it.body?.pipeTo(new WritableStream()))).rejects.toThrow(
+    "network error",
+  );
   camera.picture = blue;
   await expect.poll(() => shown(otherPage)).toBe("blue");
   expect(await shown(page)).not.toBe("blue");
