@@ -22,7 +22,7 @@ pub(crate) use listener::{STALL_TIME, accept, bind, serve};
 pub(crate) use redirect::{SafeTargets, acts, only_shows};
 pub(crate) use routes::{RouteTable, Routes};
 pub(crate) use site::Site;
-pub(crate) use visit::{Listener, Visit, is_from_a_browser, is_from_a_page_script};
+pub(crate) use visit::{Listener, Visit, is_from_a_browser};
 
 // Given as text, a name is checked anew each time that it is looked up.
 pub(crate) static ACCESS_TOKEN: HeaderName = HeaderName::from_static("x-access-token");

@@ -128,17 +128,12 @@ fn is_unvouched(request: &Parts) -> bool {
         && is_from_a_browser(headers)
         && !headers.contains_key(header::ORIGIN)
         && !headers.contains_key(header::REFERER)
-        && !is_from_a_page_script(headers)
+        // A link cannot set this, and another origin's script has to send `Origin` too. The value
+        // matters: Android puts an app's name here when the app opens a link.
+        && text(headers, "x-requested-with") != Some("XMLHttpRequest")
 }
 
 pub(crate) fn is_from_a_browser(headers: &HeaderMap) -> bool {
     headers.contains_key(&FETCH_SITE)
         || text(headers, header::USER_AGENT).is_some_and(|name| name.starts_with("Mozilla/"))
-}
-
-/// A link or a picture cannot do either, and another origin's script has to send `Origin` too.
-/// The value matters: Android puts an app's name in `X-Requested-With` when the app opens a link.
-pub(crate) fn is_from_a_page_script(headers: &HeaderMap) -> bool {
-    text(headers, "x-requested-with") == Some("XMLHttpRequest")
-        || text(headers, "sec-fetch-dest") == Some("empty")
 }

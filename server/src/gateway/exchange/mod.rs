@@ -30,7 +30,7 @@ use super::{
     camera::{self, Camera},
     door::Door,
     fault::{Fault, Result},
-    socket,
+    kinds, socket,
     upstream::{READ_TIME, Upstream, whole},
 };
 pub(super) use crate::http::acts;
@@ -158,6 +158,8 @@ impl Exchange {
             true => (judge.allow(request.with_unseen_body())?, Payload::None),
             false => payload::read(&judge, request, &head.headers, body, &mut summary).await?,
         };
+
+        kinds::refuse_embedded(&*door.kind, &judge.visit, &head, &allowed.request, allowed.need)?;
 
         let target = allowed.request.target().unwrap_or_default();
         let (upstream, target) = match camera {

@@ -8,12 +8,14 @@ use axum::{
 use url::Url;
 
 use super::{Exchange, acts, headers::at_door};
-use crate::{gateway::fault::Result, identity::Error};
+use crate::{gateway::fault::Result, http::is_from_a_browser, identity::Error};
 
 pub(super) fn check(exchange: &Exchange, answer: &Response<Body>) -> Result<()> {
     let visit = &exchange.judge.visit;
-    // Whoever sent a key, or was allowed to act, was not brought here by a stranger's link.
-    if !visit.caller.is_ambient() || exchange.judge.always_acts || acts(exchange.allowed.need) {
+    // A stranger's link can carry a key of its own, but the browser goes on with its cookie.
+    let is_a_program = !visit.caller.is_ambient() && !is_from_a_browser(&exchange.head.headers);
+    // A request that was allowed to act did not come from such a link.
+    if is_a_program || exchange.judge.always_acts || acts(exchange.allowed.need) {
         return Ok(());
     }
     let texts = |name| {

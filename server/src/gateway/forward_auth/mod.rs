@@ -17,6 +17,7 @@ use question::Question;
 use super::{
     exchange::{Summary, acts},
     fault::{Fault, Result},
+    kinds,
 };
 use crate::{
     dialects::{esp3d, moonraker, octoprint, thingino},
@@ -84,6 +85,8 @@ fn decide(question: &Question, visit: &Visit) -> Result<()> {
         .inspect_err(|fault| visit.note_refusal(&visit.caller, &fault.to_string()))?;
     visit.admit(!question.head.method.is_safe() || question.opens_a_socket() || acts(need))?;
     let proof = visit.permit(&visit.caller, need)?;
+    let request = Request::http(question.head.method.as_str(), &question.bare_target)?;
+    kinds::refuse_embedded(&*kinds::named(&question.kind), visit, &question.head, &request, need)?;
     if acts(need) {
         let summary = Summary::of_form(question.head.uri.query().unwrap_or_default());
         visit.note_act(&proof, &format!("By forward-auth. {}", summary.describe(need)));

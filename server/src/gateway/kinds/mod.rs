@@ -25,7 +25,8 @@ use super::{
     upstream::{set_basic, set_secret},
 };
 use crate::{
-    http::{Listener, Routes, Visit},
+    http::{Listener, Routes, Visit, acts},
+    identity::Error,
     web,
 };
 
@@ -38,6 +39,24 @@ pub(super) fn named(kind: &str) -> Box<dyn Kind> {
         "octoprint" => Box::<octoprint::OctoPrint>::default(),
         _ => Box::new(Other),
     }
+}
+
+/// Refuses a request that acts on a cookie, if its own page is no sign that the person wanted it.
+pub(super) fn refuse_embedded(
+    kind: &dyn Kind,
+    visit: &Visit,
+    head: &Parts,
+    request: &policy::Request,
+    need: Need,
+) -> Result<()> {
+    let path = request.path().unwrap_or_default();
+    if !(acts(need) && visit.caller.is_ambient() && kind.is_embedded(head, path)) {
+        return Ok(());
+    }
+    let reason = "A link, a picture or a form cannot give the printer a command. Use the buttons \
+        or the console on its page. A script can use POST.";
+    visit.note_refusal(&visit.caller, reason);
+    Err(Error::Forbidden(reason.into()).into())
 }
 
 struct Other;
@@ -106,6 +125,12 @@ pub(super) trait Kind: Send + Sync {
 
     /// Whether a GET of this only shows a page, though it needs the right to change things.
     fn is_page(&self, _: &policy::Request) -> bool {
+        false
+    }
+
+    /// Whether someone else could have had the device's own page send this request. `path` is
+    /// normalised.
+    fn is_embedded(&self, _: &Parts, _path: &str) -> bool {
         false
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use axum::{Router, extract::Query, http::StatusCode, routing::get};
+use axum::{Router, extract::Query, http::StatusCode, response::Html, routing::get};
 use policy::{Profile, Request};
 use url::form_urlencoded::byte_serialize;
 
@@ -202,22 +202,50 @@ async fn a_page_that_sends_no_referer_can_still_ask_with_its_script() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_picture_or_a_link_in_a_printers_console_cannot_run_g_code() {
-    let hardware = StandIn::plain().await;
-    let shop = Workshop::with("moonraker", &hardware).await;
-    let boss = shop.person("boss", "admin").await;
-    let own_page = format!("http://{HOST}/console");
-    let ask = || shop.door("GET /printer/gcode/script?script=SAVE_CONFIG").by(&boss);
-    ask().headers(&[BROWSER, ("referer", &own_page)]).await.expect(403).saying("POST");
-    ask()
-        .headers(&[("sec-fetch-site", "same-origin"), ("sec-fetch-dest", "image")])
-        .await
-        .expect(403);
+async fn a_picture_a_link_or_a_form_on_a_printers_own_page_gives_no_command() {
+    let hardware = StandIn::start(Router::new().fallback(Html("Mainsail"))).await;
+    let mut shop = Workshop::on(Rig::with("trusted_proxies = ['10.0.0.2']"));
+    shop.add_device(device(DEVICE, "moonraker", &hardware.url())).await;
+    let (boss, own_page) = (shop.person("boss", "admin").await, format!("http://{HOST}/console"));
+    let send = |line: &str, accept: &str| {
+        let (method, target) = line.split_once(' ').unwrap();
+        let question = [
+            ("x-forwarded-for", "192.168.1.50"),
+            ("x-forwarded-method", method),
+            ("x-forwarded-uri", target),
+        ];
+        let proxy = shop.call("GET /-/forward-auth/bench").from("10.0.0.2").headers(&question);
+        let headers = [BROWSER, ("referer", &own_page), ("accept", accept)];
+        [shop.door(line), proxy].map(|call| call.by(&boss).headers(&headers))
+    };
+    for (line, accept) in [
+        ("GET /printer/gcode/script?script=SAVE_CONFIG", "image/*"),
+        ("GET /%70rinter/emergency_stop", "application/json"),
+        ("POST /machine/shutdown", "text/html"),
+    ] {
+        for call in send(line, accept) {
+            call.await.expect(403).saying("cannot give the printer a command");
+        }
+    }
     assert_eq!(hardware.lines(), [""; 0]);
-    ask()
-        .headers(&[("sec-fetch-site", "same-origin"), ("sec-fetch-dest", "empty")])
-        .await
-        .expect(200);
+    for call in send("POST /printer/emergency_stop", "application/json") {
+        call.await.expect(200);
+    }
+    let page = shop.door("GET /console").by(&boss).await;
+    assert_eq!(page.header("content-security-policy"), "form-action 'none'");
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn no_link_opens_the_page_that_resets_a_camera_as_it_loads() {
+    let camera = StandIn::plain().await;
+    let shop = Workshop::with("thingino", &camera).await;
+    let (boss, page) =
+        (shop.person("boss", "admin").await, "/firmware-reset.html?action=fullreset");
+    assert_eq!(lands(|line| shop.door(line), &boss, page).await, "/");
+    let open = || shop.door(&format!("GET {page}")).by(&boss).headers(&[BROWSER]);
+    open().await.expect(403);
+    assert_eq!(camera.lines(), [""; 0]);
+    open().header("referer", &format!("http://{HOST}/reset.html")).await.expect(200);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -241,5 +269,7 @@ async fn a_devices_page_cannot_redirect_to_an_address_that_acts_or_to_another_si
     for url in ["/", "style.css", "/api/state", "http://127.0.0.1:8080/stream"] {
         assert_eq!(go("to", url).await.expect(302).header("location"), url);
     }
+    let key = shop.key(&boss, serde_json::json!({ "name": "in the link" })).await;
+    go("to", "/api/home").by(&key).headers(&[BROWSER]).await.expect(403);
     assert_eq!(go("refresh", "5").await.expect(200).header("refresh"), "5");
 }

@@ -5,6 +5,7 @@
 
 mod checkup;
 mod credential;
+mod embedded;
 mod errors;
 mod link;
 mod link_table;
@@ -104,6 +105,10 @@ impl Kind for Moonraker {
 
     fn joins_repeated_fields(&self) -> bool {
         true
+    }
+
+    fn is_embedded(&self, head: &Parts, path: &str) -> bool {
+        embedded::is_embedded(head, path)
     }
 
     fn failure(&self, _: &Visit, head: &Parts, fault: Fault) -> Response {

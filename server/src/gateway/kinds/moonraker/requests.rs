@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use url::form_urlencoded;
 
 use super::{
-    errors,
+    embedded, errors,
     link::Links,
     round::{self, Round},
     uploads,
@@ -27,9 +27,7 @@ use crate::{
         fault::{Fault, Result},
         upstream::{READ_TIME, whole},
     },
-    http::{
-        ACCESS_TOKEN, Listener, bearer, header as text, is_from_a_browser, is_from_a_page_script,
-    },
+    http::{ACCESS_TOKEN, Listener, bearer, header as text},
     identity::Error,
 };
 
@@ -38,31 +36,12 @@ const LONGEST_PAGE: usize = 1 << 20;
 const CONNECTION_ID: &[&str] = &["connection_id", "connection_id:*"];
 
 pub(super) async fn serve(exchange: Exchange, links: &Links) -> Result<Response> {
-    refuse_embedded_command(&exchange)?;
-    let response = forward(exchange, links).await?;
-    match response.status().as_u16() {
-        400.. => Box::pin(errors::without_traceback(response)).await,
-        _ => Ok(response),
+    let mut response = forward(exchange, links).await?;
+    if response.status().as_u16() >= 400 {
+        return Box::pin(errors::without_traceback(response)).await;
     }
-}
-
-/// The web interfaces show the printer's messages as HTML, and anyone who prints can write those.
-/// So a picture or a link on the device's own page is no sign that its reader wants a command run.
-fn refuse_embedded_command(exchange: &Exchange) -> Result<()> {
-    let (visit, headers) = (&exchange.judge.visit, &exchange.head.headers);
-    let is_embedded = exchange.head.method.is_safe()
-        && acts(exchange.allowed.need)
-        && exchange.path().starts_with("/printer/")
-        && visit.caller.is_ambient()
-        && is_from_a_browser(headers)
-        && !is_from_a_page_script(headers);
-    if !is_embedded {
-        return Ok(());
-    }
-    let reason = "A link or a picture cannot give the printer a command. Use the buttons or the \
-        console on its page. A script can use POST.";
-    visit.note_refusal(&visit.caller, reason);
-    Err(Error::Forbidden(reason.into()).into())
+    embedded::forbid_forms(&mut response);
+    Ok(response)
 }
 
 async fn forward(mut exchange: Exchange, links: &Links) -> Result<Response> {
@@ -230,7 +209,7 @@ pub(super) fn never_redirect_a_program(mut request: Request) -> Request {
     // A person can follow a link to a file.
     let is_a_link = path.starts_with("/server/files/")
         && bearer(headers).or(text(headers, &ACCESS_TOKEN)).is_none();
-    if is_api && !is_a_link {
+    if is_api && !is_a_link && request.method().is_safe() {
         request.headers_mut().remove(header::ACCEPT);
     }
     request
