@@ -28,7 +28,6 @@ use crate::{
 pub(crate) const MAX_BYTES: usize = 1 << 20;
 /// The command line puts its own flags in the place of this.
 pub(crate) const ASK_FOR_COLUMNS: &str = "Say which column is which.";
-const MAX_PEOPLE: usize = 1000;
 const MAX_PROBLEMS: usize = 10;
 /// A gradebook has a column for each assignment, after those about the person.
 const MAX_COLUMNS_SHOWN: usize = 16;
@@ -107,7 +106,7 @@ pub(crate) fn read(
         )));
     }
     let mut list = ClassList::default();
-    let rows = people_in(&table, &mut list.skipped)?;
+    let rows = people::people_in(&table, &mut list.skipped)?;
     let (mut people, mut problems) = (Vec::new(), BTreeMap::new());
     for row in rows {
         match person(&table, row, defaults, hints.date_order, &declared, identity) {
@@ -189,53 +188,6 @@ fn read_table(text: &str, hints: &Hints, declared: &Declared) -> Result<Table> {
         }
     }
     Ok(table)
-}
-
-/// The rows that are people, each once. Every other row is added to `skipped`.
-fn people_in<'t>(table: &'t Table, skipped: &mut Vec<SkippedRow>) -> Result<Vec<&'t Row>> {
-    let mut skip = |row: &Row, reason: String| {
-        skipped.push(SkippedRow { line: row.line, text: row.excerpt(), reason });
-    };
-    table.above.iter().for_each(|row| skip(row, "is above the headings".into()));
-    // It may be the first person of a list that has no headings.
-    let is_unknown = |row: &&Row| row.cells.iter().all(|cell| Column::headed(cell).is_none());
-    table
-        .headings
-        .iter()
-        .filter(is_unknown)
-        .for_each(|row| skip(row, "was taken for the headings".into()));
-    let (mut rows, mut seen) = (Vec::new(), HashMap::new());
-    for (count, row) in table.rows.iter().enumerate() {
-        if rows.len() > MAX_PEOPLE || count > 2 * MAX_PEOPLE {
-            break;
-        }
-        if let Some(reason) = people::reason_to_skip(table, row) {
-            skip(row, reason.into());
-            continue;
-        }
-        if row.cells.iter().skip(table.columns.len()).any(|cell| !cell.is_empty()) {
-            let line = row.line;
-            return Err(Error::Invalid(format!(
-                "Line {line} has more cells than there are headings."
-            )));
-        }
-        // Someone in two sections has a row for each. Only a number or an address shows that.
-        let cells = Column::ALL.map(|(it, ..)| table.get(row, it).filter(|_| it != Column::Ignore));
-        let is_identified = table.get(row, Column::Id).or(table.get(row, Column::Email)).is_some();
-        match *seen.entry(cells).or_insert(row.line) {
-            first if is_identified && first != row.line => {
-                skip(row, format!("repeats line {first}"))
-            }
-            _ => rows.push(row),
-        }
-    }
-    if rows.len() > MAX_PEOPLE || table.rows.len() > 2 * MAX_PEOPLE {
-        return Err(Error::Invalid(format!("A class list can have {MAX_PEOPLE} people at most.")));
-    }
-    if rows.is_empty() {
-        return Err(Error::Invalid("The list has headings, but nobody under them.".into()));
-    }
-    Ok(rows)
 }
 
 fn person<'t>(
@@ -324,7 +276,7 @@ fn unread_headings(table: &Table, people: &[Person<'_>], has_namesakes: bool) ->
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) fn try_cells(text: &str) -> Option<()> {
     let table = Table::read(text, &Hints::default()).ok()?;
-    for row in people_in(&table, &mut Vec::new()).ok()? {
+    for row in people::people_in(&table, &mut Vec::new()).ok()? {
         let day = table.get(row, Column::LastDay).map(|cell| dates::read_day(cell, None));
         drop((people::full_name(&table, row), day));
     }

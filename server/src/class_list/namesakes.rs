@@ -55,7 +55,8 @@ fn addition<'r>(table: &Table, row: &'r Row, column: Column) -> Option<&'r str> 
     let cell = table.get(row, column)?;
     match column {
         Column::Email => cell.split('@').next(),
-        _ => Some(cell).filter(|id| id.len() >= MIN_ID_LENGTH),
+        // Some programs write every number with a decimal point.
+        _ => Some(cell.strip_suffix(".0").unwrap_or(cell)).filter(|id| id.len() >= MIN_ID_LENGTH),
     }
 }
 

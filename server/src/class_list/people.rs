@@ -1,13 +1,19 @@
 //! Which rows are people, and what each is called.
 
-use std::{collections::HashSet, sync::LazyLock};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::LazyLock,
+};
+
+use app::model::SkippedRow;
 
 use super::{
     columns::{Column, key, keys},
     table::{Row, Table},
 };
-use crate::identity::folded;
+use crate::identity::{Error, Result, folded};
 
+const MAX_PEOPLE: usize = 1000;
 /// What gradebooks and spreadsheets write in place of a name, in rows of their own.
 static LABELS: LazyLock<HashSet<String>> = LazyLock::new(|| {
     keys(
@@ -23,6 +29,56 @@ static LABELS: LazyLock<HashSet<String>> = LazyLock::new(|| {
 const NOTE_WORDS: [&str; 8] =
     ["exported", "generated", "printed", "created", "source", "note", "notes", "page"];
 const SUFFIXES: [&str; 5] = ["jr", "sr", "ii", "iii", "iv"];
+
+/// The rows that are people, each once. Every other row is added to `skipped`.
+pub(super) fn people_in<'t>(
+    table: &'t Table,
+    skipped: &mut Vec<SkippedRow>,
+) -> Result<Vec<&'t Row>> {
+    let mut skip = |row: &Row, reason: String| {
+        skipped.push(SkippedRow { line: row.line, text: row.excerpt(), reason });
+    };
+    table.above.iter().for_each(|row| skip(row, "is above the headings".into()));
+    // It may be the first person of a list that has no headings.
+    let is_unknown = |row: &&Row| row.cells.iter().all(|cell| Column::headed(cell).is_none());
+    table
+        .headings
+        .iter()
+        .filter(is_unknown)
+        .for_each(|row| skip(row, "was taken for the headings".into()));
+    let (mut rows, mut seen) = (Vec::new(), HashMap::new());
+    for (count, row) in table.rows.iter().enumerate() {
+        if rows.len() > MAX_PEOPLE || count > 2 * MAX_PEOPLE {
+            break;
+        }
+        if let Some(reason) = reason_to_skip(table, row) {
+            skip(row, reason.into());
+            continue;
+        }
+        if row.cells.iter().skip(table.columns.len()).any(|cell| !cell.is_empty()) {
+            let line = row.line;
+            return Err(Error::Invalid(format!(
+                "Line {line} has more cells than there are headings."
+            )));
+        }
+        // Someone in two sections has a row for each. Only a number or an address shows that.
+        let cells = Column::ALL.map(|(it, ..)| table.get(row, it).filter(|_| it != Column::Ignore));
+        let is_identified = table.get(row, Column::Id).or(table.get(row, Column::Email)).is_some();
+        match *seen.entry(cells).or_insert(row.line) {
+            first if is_identified && first != row.line => {
+                skip(row, format!("repeats line {first}"))
+            }
+            _ => rows.push(row),
+        }
+    }
+    if rows.len() > MAX_PEOPLE || table.rows.len() > 2 * MAX_PEOPLE {
+        return Err(Error::Invalid(format!("A class list can have {MAX_PEOPLE} people at most.")));
+    }
+    if rows.is_empty() {
+        return Err(Error::Invalid("The list has headings, but nobody under them.".into()));
+    }
+    Ok(rows)
+}
 
 /// Why a row gets no account, if it is not a person's.
 pub(super) fn reason_to_skip(table: &Table, row: &Row) -> Option<&'static str> {

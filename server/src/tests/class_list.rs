@@ -259,7 +259,7 @@ async fn a_person_can_say_which_column_is_which() {
 #[tokio::test(flavor = "multi_thread")]
 async fn namesakes_each_get_an_account_and_only_one() {
     for (text, expected) in [
-        ("Name,ID\nNia Okafor,501\nnia okafor,502\n", vec!["Nia Okafor 501", "Nia Okafor 502"]),
+        ("Name,ID\nNia Okafor,501\nnia okafor,502.0\n", vec!["Nia Okafor 501", "Nia Okafor 502"]),
         ("Name,Email\nNia,no1@example.org\nNia,no2@example.org\n", vec!["Nia no1", "Nia no2"]),
         ("ID,Name\n1,Nia\n2,Nia 2\n3,Nia\n", vec!["Nia", "Nia 2", "Nia 3"]),
     ] {
