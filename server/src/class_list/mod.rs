@@ -114,6 +114,8 @@ pub(crate) fn read(
             Err(problem) => drop(problems.insert(row.line, problem.to_string())),
         }
     }
+    let mut people = merge_repeats(&table, people, &mut list.skipped, &mut problems);
+    list.skipped.sort_by_key(|row| row.line);
     list.namesakes = rename_namesakes(&table, &mut people, |name| identity.is_taken(proof, name));
     list.ignored = unread_headings(&table, &people, !list.namesakes.is_empty());
     let mut lines = HashMap::new();
@@ -224,6 +226,41 @@ fn person<'t>(
     };
     let is_full_name = get(Column::Username).is_none() && full_name.is_some();
     Ok(Person { row, invitee: Invitee { name, access, expires_at }, is_full_name })
+}
+
+/// Someone in two sections or groups has a row for each. Only a number or an address shows that.
+fn merge_repeats<'t>(
+    table: &Table,
+    people: Vec<Person<'t>>,
+    skipped: &mut Vec<SkippedRow>,
+    problems: &mut BTreeMap<usize, String>,
+) -> Vec<Person<'t>> {
+    let (mut merged, mut places) = (Vec::<Person<'t>>::new(), HashMap::new());
+    for person in people {
+        let Person { row, invitee, .. } = &person;
+        let marks = [Column::Id, Column::Email].map(|column| table.get(row, column).map(folded));
+        let earlier = marks
+            .iter()
+            .any(Option::is_some)
+            .then(|| *places.entry((folded(&invitee.name), marks)).or_insert(merged.len()));
+        let Some(first) = earlier.and_then(|place| merged.get_mut(place)) else {
+            merged.push(person);
+            continue;
+        };
+        let (line, kept) = (first.row.line, &mut first.invitee);
+        if kept.access.role == invitee.access.role && kept.expires_at == invitee.expires_at {
+            kept.access.groups.extend(invitee.access.groups.iter().cloned());
+            let reason = format!("is the same person as line {line}, who gets the groups of both");
+            skipped.push(SkippedRow { line: row.line, text: row.excerpt(), reason });
+        } else {
+            let name = &invitee.name;
+            problems.insert(
+                row.line,
+                format!("\"{name}\" is on line {line} too, with another role or last day."),
+            );
+        }
+    }
+    merged
 }
 
 /// Gives a sentence about each name that several people have.

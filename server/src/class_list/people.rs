@@ -1,9 +1,6 @@
 //! Which rows are people, and what each is called.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::LazyLock,
-};
+use std::{collections::HashSet, sync::LazyLock};
 
 use app::model::SkippedRow;
 
@@ -30,7 +27,7 @@ const NOTE_WORDS: [&str; 8] =
     ["exported", "generated", "printed", "created", "source", "note", "notes", "page"];
 const SUFFIXES: [&str; 5] = ["jr", "sr", "ii", "iii", "iv"];
 
-/// The rows that are people, each once. Every other row is added to `skipped`.
+/// The rows that are people. Every other row is added to `skipped`.
 pub(super) fn people_in<'t>(
     table: &'t Table,
     skipped: &mut Vec<SkippedRow>,
@@ -40,13 +37,10 @@ pub(super) fn people_in<'t>(
     };
     table.above.iter().for_each(|row| skip(row, "is above the headings".into()));
     // It may be the first person of a list that has no headings.
-    let is_unknown = |row: &&Row| row.cells.iter().all(|cell| Column::headed(cell).is_none());
-    table
-        .headings
-        .iter()
-        .filter(is_unknown)
-        .for_each(|row| skip(row, "was taken for the headings".into()));
-    let (mut rows, mut seen) = (Vec::new(), HashMap::new());
+    if let Some(row) = table.headings.as_ref().filter(|_| !table.knows_headings) {
+        skip(row, "was taken for the headings".into());
+    }
+    let mut rows = Vec::new();
     for (count, row) in table.rows.iter().enumerate() {
         if rows.len() > MAX_PEOPLE || count > 2 * MAX_PEOPLE {
             break;
@@ -61,15 +55,7 @@ pub(super) fn people_in<'t>(
                 "Line {line} has more cells than there are headings."
             )));
         }
-        // Someone in two sections has a row for each. Only a number or an address shows that.
-        let cells = Column::ALL.map(|(it, ..)| table.get(row, it).filter(|_| it != Column::Ignore));
-        let is_identified = table.get(row, Column::Id).or(table.get(row, Column::Email)).is_some();
-        match *seen.entry(cells).or_insert(row.line) {
-            first if is_identified && first != row.line => {
-                skip(row, format!("repeats line {first}"))
-            }
-            _ => rows.push(row),
-        }
+        rows.push(row);
     }
     if rows.len() > MAX_PEOPLE || table.rows.len() > 2 * MAX_PEOPLE {
         return Err(Error::Invalid(format!("A class list can have {MAX_PEOPLE} people at most.")));

@@ -44,6 +44,8 @@ impl Row {
 pub(super) struct Table {
     pub(super) above: Vec<Row>,
     pub(super) headings: Option<Row>,
+    /// The headings say what some column holds.
+    pub(super) knows_headings: bool,
     pub(super) rows: Vec<Row>,
     pub(super) columns: Vec<Column>,
     /// Whether a person said what each column holds.
@@ -89,8 +91,12 @@ impl Table {
         let widest = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         let width = headings.as_ref().map_or(widest, |row| row.cells.len());
         let (columns, is_chosen) = (vec![Column::Ignore; width], vec![false; width]);
-        let mut table = Self { above, headings, rows, columns, is_chosen };
-        for place in 0..width {
+        let knows_headings = headings.as_ref().is_some_and(|row| {
+            row.cells.iter().any(|cell| Column::headed(cell).is_some())
+                && !is_one_of_many(row, above.iter().chain(&rows))
+        });
+        let mut table = Self { above, headings, knows_headings, rows, columns, is_chosen };
+        for place in (0..width).filter(|_| knows_headings) {
             table.set(place, Column::headed(table.heading(place)).unwrap_or(Column::Ignore));
         }
         hints.columns.iter().try_for_each(|choice| table.choose(choice))?;
@@ -160,14 +166,26 @@ fn find_headings(text: &str, hints: &Hints) -> Option<(u8, usize)> {
         let choice = chosen.iter().find(|(heading, _)| *heading == cell_key);
         choice.map(|(_, holds)| *holds).or_else(|| Column::headed(cell))
     };
-    let candidates = SEPARATORS
-        .into_iter()
-        .flat_map(|separator| top(text, separator).into_iter().map(move |row| (separator, row)));
+    let candidates = SEPARATORS.into_iter().flat_map(|separator| {
+        let top = top(text, separator);
+        let possible = top.iter().filter(|row| !is_one_of_many(row, top.iter()));
+        possible.map(|row| (separator, row.clone())).collect::<Vec<_>>()
+    });
     let scored = candidates.filter_map(|(separator, row)| {
         let known: Vec<_> = row.cells.iter().filter_map(meaning).collect();
         can_name(&known).then_some((Reverse((known.len(), row.cells.len())), separator, row.line))
     });
     scored.min_by_key(|(score, ..)| *score).map(|(_, separator, line)| (separator, line))
+}
+
+/// "Nia Okafor, student" has a word that could be a heading, but so has "Sam Lee, student".
+fn is_one_of_many<'r>(row: &Row, mut others: impl Iterator<Item = &'r Row>) -> bool {
+    let mut known = row.cells.iter().enumerate().filter(|(_, it)| Column::headed(it).is_some());
+    let (Some((place, word)), None) = (known.next(), known.next()) else { return false };
+    let has_more = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
+    has_more(row)
+        && others
+            .any(|it| it.cells.get(place) == Some(word) && has_more(it) && it.cells != row.cells)
 }
 
 /// Where no heading is known: the separator that gives most cells, and its first full row.

@@ -4,7 +4,11 @@ use std::{
     convert::Infallible, future::poll_fn, io, net::SocketAddr, pin::pin, sync::Arc, time::Duration,
 };
 
-use axum::{body::Body, http::header, response::Response};
+use axum::{
+    body::Body,
+    http::{HeaderMap, header},
+    response::Response,
+};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -17,7 +21,10 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 
 use super::{Front, Listener, Peer, arrival::Encrypted, plain, stream::Stream};
-use crate::{connection_limit::ConnectionPermit, service::Service};
+use crate::{
+    connection_limit::{ConnectionPermit, Guest},
+    service::Service,
+};
 
 const TLS_HANDSHAKE: u8 = 0x16;
 /// Also how long an unused or closing connection is kept.
@@ -181,13 +188,37 @@ impl Entrance {
             Some(refusal) => refusal,
             None => self.front.answer(Request::from_parts(head, Body::new(body))).await?,
         };
-        let kind = super::header(response.headers(), header::CONTENT_TYPE).unwrap_or_default();
-        if let Some(guest) = guest.filter(|_| kind.starts_with("multipart/x-mixed-repermit")) {
-            guest.mark_live();
+        if let Some(guest) = guest {
+            mark_if_live(&guest, response.headers());
         }
         let class = usize::from(response.status().as_u16() / 100);
         let counts = &self.listener.identity.service.counts;
         counts.answers.get(class.saturating_sub(1)).inspect(|count| count.add_one());
         Ok(response)
+    }
+}
+
+fn mark_if_live(guest: &Guest, answer: &HeaderMap) {
+    let kind = super::header(answer, header::CONTENT_TYPE).unwrap_or_default();
+    if kind.starts_with("multipart/x-mixed-replace") {
+        guest.mark_live();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::connection_limit::ConnectionLimit;
+
+    #[test]
+    fn only_a_stream_of_pictures_marks_its_connection_as_live() {
+        let permit = Arc::<ConnectionLimit>::default().acquire([10, 0, 0, 1].into());
+        for (kind, is_live) in
+            [("multipart/x-mixed-replace;boundary=b", true), ("image/jpeg", false)]
+        {
+            let answer = HeaderMap::from_iter([(header::CONTENT_TYPE, kind.parse().unwrap())]);
+            mark_if_live(&permit.guest, &answer);
+            assert_eq!(permit.guest.take_live_mark(), is_live, "{kind}");
+        }
     }
 }

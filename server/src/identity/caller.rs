@@ -214,7 +214,9 @@ impl Identity {
                 continue;
             }
             if self.ends(&snapshot, &caller).is_none_or(|ends| now < ends) {
-                return caller.recognised(account);
+                // A share link is its maker's key in other people's hands.
+                let is_share = caller.key(&snapshot).is_some_and(|key| key.is_share());
+                return caller.recognised(account.filter(|_| !is_share));
             }
             lapsed.get_or_insert(caller);
         }

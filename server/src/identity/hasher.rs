@@ -1,7 +1,8 @@
 //! Argon2id, on a bounded pool: each hash takes 19 MiB and a core for a moment.
 
-use std::hint::black_box;
+use std::{collections::HashMap, hint::black_box};
 
+use parking_lot::Mutex;
 use tokio::{
     sync::{Semaphore, SemaphorePermit},
     task::block_in_place,
@@ -15,6 +16,8 @@ const AT_ONCE: usize = 2;
 const MAX_WAITING: usize = 256;
 /// Room for a class of 60 in which everyone taps twice.
 const MAX_PER_ADDRESS: usize = MAX_WAITING / 2;
+/// Right passwords are never locked out, so one person could otherwise fill their address's share.
+const MAX_PER_NAME: usize = MAX_PER_ADDRESS / 2;
 /// For someone who is logged in, and confirms or changes their password.
 const MAX_PER_ACCOUNT: usize = 32;
 
@@ -22,6 +25,23 @@ pub(super) struct Hasher {
     queue: Semaphore,
     workers: Semaphore,
     logins: Permits,
+    by_name: Mutex<HashMap<(Holder, String), usize>>,
+}
+
+/// A place in the queue of checks. Dropping it frees it.
+pub(super) struct CheckPermit<'a> {
+    hasher: &'a Hasher,
+    key: (Holder, String),
+    _permit: Permit,
+}
+
+impl Drop for CheckPermit<'_> {
+    fn drop(&mut self) {
+        let mut by_name = self.hasher.by_name.lock();
+        if let Some(count) = by_name.remove(&self.key).filter(|count| *count > 1) {
+            by_name.insert(self.key.clone(), count - 1);
+        }
+    }
 }
 
 /// The right to hash.
@@ -36,19 +56,27 @@ impl Default for Hasher {
             queue: Semaphore::new(AT_ONCE + MAX_WAITING),
             workers: Semaphore::new(AT_ONCE),
             logins: Permits::default(),
+            by_name: Mutex::default(),
         }
     }
 }
 
 impl Hasher {
     /// A check holds one while it waits, so that no account or address can fill the queue.
-    pub(super) fn permit(&self, holder: Holder) -> Result<Permit> {
+    pub(super) fn permit(&self, holder: Holder, name: &str) -> Result<CheckPermit<'_>> {
         let per_holder = match holder {
             Holder::Account(_) => MAX_PER_ACCOUNT,
             Holder::Trusted(_) | Holder::Stranger(_) => MAX_PER_ADDRESS,
         };
         let limits = Limits { per_holder, strangers: usize::MAX, total: usize::MAX };
-        self.logins.try_acquire(holder, limits).map_err(|_| Error::Busy)
+        let permit = self.logins.try_acquire(holder, limits).map_err(|_| Error::Busy)?;
+        let (key, mut by_name) = ((holder, name.to_owned()), self.by_name.lock());
+        let count = by_name.entry(key.clone()).or_default();
+        if *count >= MAX_PER_NAME {
+            return Err(Error::Busy);
+        }
+        *count += 1;
+        Ok(CheckPermit { hasher: self, key, _permit: permit })
     }
 
     pub(super) async fn turn(&self) -> Result<Turn<'_>> {
@@ -114,11 +142,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_address_that_floods_leaves_room_for_an_account_to_confirm_its_password() {
+    fn one_name_cannot_fill_its_addresss_share_nor_an_address_an_accounts() {
         let (hasher, room) = (Hasher::default(), Holder::Stranger([10, 0, 0, 1].into()));
-        let flood: Vec<_> = (0..300).map_while(|_| hasher.permit(room).ok()).collect();
-        assert_eq!(flood.len(), 128);
-        assert!(hasher.permit(Holder::Account(crate::store::AccountId::for_test(1))).is_ok());
+        let flood = |name| Vec::from_iter((0..300).map_while(|_| hasher.permit(room, name).ok()));
+        let floods = ["ada", "bo", "cy"].map(flood);
+        assert_eq!(floods.each_ref().map(Vec::len), [64, 64, 0]);
+        assert!(hasher.permit(Holder::Account(crate::store::AccountId::for_test(1)), "cy").is_ok());
+        drop(floods);
+        assert!(hasher.by_name.lock().is_empty());
     }
 
     #[tokio::test(flavor = "multi_thread")]

@@ -275,7 +275,7 @@ impl Identity {
         if let Err(wait) = passwords.admit(attempt, now()) {
             return fail(Fault::LockedOut(wait));
         }
-        let _permit = self.hasher.permit(self.holder(caller))?;
+        let _permit = self.hasher.permit(self.holder(caller), &name)?;
         let mut check = match passwords.begin(attempt, claim.password, now).await {
             Ok(check) => check,
             Err(wait) => return fail(Fault::LockedOut(wait)),

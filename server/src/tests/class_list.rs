@@ -84,10 +84,16 @@ async fn names_can_come_from_other_columns_and_known_people_are_left_alone() {
 async fn a_faulty_list_is_refused_with_each_line_and_cause() {
     let rig = school().await;
     let many = format!("username\n{}", (0..1001).map(|n| format!("s{n}\n")).collect::<String>());
-    let faulty: [(&[u8], &str); 14] = [
+    let faulty: [(&[u8], &str); 17] = [
         (b"", "No column is headed"),
         (b"pupil,role\nada,user\ngrace,viewer\n", "No column is headed"),
         (b"ada\ngrace\n", "No column is headed"),
+        (b"Nia Okafor,student\nSam Lee,student\nAda King,student\n", "No column is headed"),
+        (
+            b"Who,What\nNia Okafor,student\nSam Lee,student\nAda King,teacher\n",
+            "No column is headed",
+        ),
+        (b"Name,ID,Role\nNia,501,user\nNia,501,admin\n", "Line 3: \"Nia\" is on line 2 too, with"),
         (b"username\n\n", "nobody under them"),
         (b"PK\x03\x04", "choose CSV"),
         (b"username\nada\n\n\nADA\n", "Line 5: \"ADA\" is on line 2 too"),
@@ -324,4 +330,17 @@ async fn the_api_takes_a_list_only_from_someone_who_manages_accounts() {
     assert_eq!(send(&boss, false).await.json()["links"][0]["username"], "Nia Okafor");
     let again = send(&boss, false).await.json();
     assert_eq!((&again["summary"]["known"], &again["links"]), (&json!(["Nia Okafor"]), &json!([])));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn someone_with_a_row_for_each_group_gets_one_account_in_all_of_them() {
+    let rig = school().await;
+    for text in [
+        "Name,ID,Group\nNia Okafor,501,7b\nNia Okafor,501,laser\n",
+        "Name,Email,Group\nNia Okafor,n@example.org,7b\nNia Okafor,N@example.org,laser\n",
+    ] {
+        let list = read(&rig, text.as_bytes()).unwrap();
+        assert_eq!(summary(&list), [r#"Nia Okafor viewer {"7b", "laser"} None"#]);
+        assert_eq!((list.skipped[0].line, list.namesakes.len()), (3, 0));
+    }
 }
