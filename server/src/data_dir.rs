@@ -96,13 +96,6 @@ impl DataDir {
         self.0.join("profiles")
     }
 
-    /// The name of each file in `profiles/`, whether it is a new kind or adds to a built-in one.
-    pub(crate) fn profile_files(&self) -> Vec<String> {
-        let files = fs::read_dir(self.profiles()).into_iter().flatten().flatten();
-        let names = files.filter_map(|file| file.file_name().into_string().ok());
-        names.filter(|name| name.ends_with(".toml") && !name.starts_with('.')).collect()
-    }
-
     pub(crate) fn initial_password(&self) -> PathBuf {
         self.0.join("initial-password")
     }

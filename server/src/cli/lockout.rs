@@ -47,9 +47,7 @@ impl Command {
                     true => format!("{address} was not locked. Its count starts again from zero."),
                     false => format!("Unlocked {address}."),
                 })?;
-                let mut left = identity.lockouts(&may_list);
-                left.retain(|it| it.address.as_deref() == Some(address.trim()));
-                left.iter().try_for_each(|it| {
+                identity.lockouts_at(&may_list, &address)?.iter().try_for_each(|it| {
                     let name = it.who();
                     say(&format!(
                         "{name} is still locked out there. To let them in, run: postern user unlock {name:?}"

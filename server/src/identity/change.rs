@@ -161,7 +161,11 @@ impl Identity {
         self.publish(snapshot);
     }
 
-    pub(super) fn publish(&self, snapshot: Snapshot) {
+    pub(super) fn publish(&self, mut snapshot: Snapshot) {
+        snapshot.age_what_is_before(
+            self.clock.started,
+            self.unsaved_downtime_ms.load(Ordering::Relaxed),
+        );
         self.adopt_safeguards(&snapshot);
         let after = Arc::new(snapshot);
         let before = self.snapshot.swap(Arc::clone(&after));

@@ -62,7 +62,10 @@ mod watch;
 mod window;
 
 use std::{
-    sync::{Arc, atomic::AtomicBool},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicI64},
+    },
     time::Duration,
 };
 
@@ -122,6 +125,8 @@ pub(crate) struct Identity {
     snapshot: ArcSwap<Snapshot>,
     safeguards: ArcSwap<Safeguards>,
     clock: clock::Clock,
+    /// Downtime that has been charged in memory, and not yet in the database.
+    unsaved_downtime_ms: AtomicI64,
     sessions: session_table::Sessions,
     key_use: keys::KeyUse,
     lockouts: lockouts::Lockouts,
@@ -174,6 +179,7 @@ impl Identity {
             is_restoring: AtomicBool::default(),
             snapshot,
             clock,
+            unsaved_downtime_ms: AtomicI64::default(),
             sessions,
             key_use: keys::KeyUse::default(),
             hasher: hasher::Hasher::default(),

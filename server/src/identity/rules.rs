@@ -73,6 +73,7 @@ impl Identity {
         let snapshot = self.snapshot.load();
         // A faulty profile closes its own doors. It must not keep the others from opening.
         let mut warnings: Vec<_> = self.profile_faults(&snapshot.document).collect();
+        warnings.extend(self.profiles.faults_of_unused(&snapshot.document));
         if snapshot.has_initial_password() {
             warnings.push(format!(
                 "{FIRST_ACCOUNT} still has the password in {}",

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use policy::{Document, Policy, Unknown};
+use policy::{Document, Policy, Steady, Unknown};
 
 use super::{Error, Result, hasher::is_imported, name, old_hash::method};
 use crate::store::{
@@ -70,6 +70,14 @@ impl Snapshot {
                 .collect(),
             accounts: accounts.into_iter().map(|account| (account.id, account)).collect(),
         })
+    }
+
+    /// Does to keys and passwords what [`Tx::age_what_is_before`] has not been able to store yet.
+    pub(super) fn age_what_is_before(&mut self, point: Steady, millis: i64) {
+        let keys = self.keys.values_mut().filter(|key| key.issued < point);
+        let passwords = self.accounts.values_mut().map(|it| &mut it.password.set);
+        (keys.filter_map(|key| key.expires.as_mut()).chain(passwords.filter(|set| **set < point)))
+            .for_each(|time| *time = Steady::from_millis(time.as_millis() - millis));
     }
 
     pub(super) fn account(&self, id: AccountId) -> Option<&AccountRecord> {

@@ -8,7 +8,7 @@ use std::{
 
 use policy::{Deadline, Steady};
 
-use super::{Identity, Result, Snapshot, clock::Jump, lockouts::Occasion};
+use super::{Identity, Result, Snapshot, clock::Jump, lockouts::Occasion, session_table::Session};
 use crate::store::Tx;
 
 /// Short enough that a change from the command line is in force within a second.
@@ -63,6 +63,8 @@ impl Identity {
         caught_up?;
         if let Some(jump) = self.clock.jump() {
             self.follow(&jump).await?;
+        } else if self.unsaved_downtime_ms.load(Ordering::Relaxed) > 0 {
+            self.save_downtime().await?;
         }
         self.sweep_sessions(now).await?;
         self.seal_ended_rules().await?;
@@ -133,6 +135,7 @@ impl Identity {
     }
 
     /// Charges the downtime that a jump of the date reveals to what dates from before the start.
+    /// Memory comes first, so that what has ended is refused even if the disk is full.
     async fn follow(&self, jump: &Jump) -> Result<()> {
         let started = self.clock.started;
         let age = |times: &mut policy::SessionTimes| {
@@ -142,21 +145,33 @@ impl Identity {
                 }
             }
         };
-        let old_sessions = self.sessions.matching(|session| session.times().started < started);
+        let in_memory = self.read(|tx| {
+            let snapshot = Snapshot::load(tx)?;
+            self.old_sessions().iter().for_each(|session| session.update(age));
+            self.unsaved_downtime_ms.fetch_add(jump.missed_ms, Ordering::Relaxed);
+            self.publish(snapshot);
+            self.clock.accept(jump);
+            Ok(())
+        });
+        in_memory.await?;
+        self.save_downtime().await
+    }
+
+    async fn save_downtime(&self) -> Result<()> {
         let work = |tx: &Tx<'_>| {
-            tx.age_what_is_before(started, jump.missed_ms)?;
-            for session in &old_sessions {
-                let mut times = session.times();
-                age(&mut times);
-                tx.set_session_times(session.id, &times)?;
-            }
+            let missed_ms = self.unsaved_downtime_ms.load(Ordering::Relaxed);
+            tx.age_what_is_before(self.clock.started, missed_ms)?;
+            self.old_sessions().iter().try_for_each(|session| session.save(tx))?;
             Snapshot::load(tx)
         };
         self.write(work, |snapshot| {
-            old_sessions.iter().for_each(|session| session.update(age));
+            self.unsaved_downtime_ms.store(0, Ordering::Relaxed);
             self.publish(snapshot);
-            self.clock.accept(jump);
         })
         .await
+    }
+
+    fn old_sessions(&self) -> Vec<Arc<Session>> {
+        self.sessions.matching(|session| session.times().started < self.clock.started)
     }
 }

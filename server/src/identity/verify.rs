@@ -1,6 +1,11 @@
 //! The one place where a password is checked, so that every way of presenting one shares a lockout.
 
-use std::{collections::HashMap, net::IpAddr, sync::Arc, time::Duration};
+use std::{
+    collections::{HashMap, HashSet},
+    net::IpAddr,
+    sync::Arc,
+    time::Duration,
+};
 
 use parking_lot::Mutex;
 use policy::Steady;
@@ -8,7 +13,7 @@ use sha2::{Digest as _, Sha256};
 
 use super::{
     Caller, Error, Identity, Password, Result, Snapshot, audit::Repeats, caller::Credential,
-    directory, hasher::is_imported, name,
+    directory, hasher::is_imported, lockouts::Attempt, name,
 };
 use crate::{
     settings::ldap::Ldap,
@@ -60,13 +65,20 @@ impl Verified {
 pub(super) struct Recent {
     salt: [u8; 32],
     known: Mutex<HashMap<Digest, (Verified, IpAddr)>>,
+    /// The accounts and addresses for which there is a [`Miss`].
+    missed: Mutex<HashSet<(AccountId, IpAddr)>>,
     /// For each account, the hash of the password that was last tried on other accounts too.
     tried_on_others: Mutex<HashMap<AccountId, String>>,
 }
 
 impl Default for Recent {
     fn default() -> Self {
-        Self { salt: rand::random(), known: Mutex::default(), tried_on_others: Mutex::default() }
+        Self {
+            salt: rand::random(),
+            known: Mutex::default(),
+            missed: Mutex::default(),
+            tried_on_others: Mutex::default(),
+        }
     }
 }
 
@@ -100,32 +112,45 @@ impl Recent {
     }
 }
 
+/// Claims that did not match what is remembered. The lack of a quick yes has told the caller so,
+/// which makes them a guess even if the caller hangs up, or is refused, before they are hashed.
+struct Miss<'a> {
+    identity: &'a Identity,
+    compared: HashMap<AccountId, Attempt>,
+    /// They were checked and counted in the usual way.
+    is_settled: bool,
+}
+
+impl Drop for Miss<'_> {
+    fn drop(&mut self) {
+        let Identity { lockouts, clock, verified, .. } = self.identity;
+        for (account, attempt) in &self.compared {
+            if !self.is_settled {
+                lockouts.passwords.record(*attempt, clock.steady());
+            }
+            verified.missed.lock().remove(&(*account, attempt.address));
+        }
+    }
+}
+
 impl Identity {
     /// The caller as the first of `claims` that is right, with no session. This is for passwords
     /// that come with each request or line: repeating one costs no hash and no audit entry.
     pub(crate) async fn identify(&self, caller: &Caller, claims: &[Claim<'_>]) -> Result<Caller> {
         let address = caller.address.ok_or(Error::WrongLogin)?;
         let (digest, now) = (self.verified.digest(claims, address), self.clock.steady());
-        let known = self.verified.known.lock().get(&digest).map(|(known, _)| known.clone());
-        let is_usable = |known: &Verified| {
-            // During a lockout a quick yes would tell a guesser that they were right.
-            known.account(&self.snapshot.load()).is_some_and(|account| {
-                let attempt = self.attempt(&account.folded_name, caller, address);
-                now < known.at + REMEMBERED && self.lockouts.passwords.wait(attempt, now).is_none()
-            })
-        };
-        if let Some(known) = known.filter(is_usable) {
-            self.check_password_is_enough(caller, &known)?;
-            return Ok(
-                caller.holding(Credential::Password(Arc::new(Verified { at: now, ..known })))
-            );
-        }
-        let verified = self.verify("login", caller, claims).await.inspect_err(|error| {
-            // It was not counted, so a quick yes must not tell the next guess from it.
-            if matches!(error, Error::Busy) {
-                self.verified.known.lock().retain(|_, (_, from)| *from != address);
+        let mut miss = match self.recall(caller, address, claims, &digest) {
+            Ok(known) => {
+                self.check_password_is_enough(caller, &known)?;
+                let verified = Verified { at: now, ..known };
+                return Ok(caller.holding(Credential::Password(Arc::new(verified))));
             }
-        })?;
+            Err(miss) => miss,
+        };
+        let verified = self.verify("login", caller, claims).await;
+        miss.is_settled = matches!(verified, Ok(_) | Err(Error::WrongLogin));
+        drop(miss);
+        let verified = verified?;
         self.check_password_is_enough(caller, &verified)?;
         let identified = caller.holding(Credential::Password(Arc::new(verified.clone())));
         // Not committed first, since this must go on working when the disk is full.
@@ -135,6 +160,38 @@ impl Identity {
             known.insert(digest, (verified, address));
         }
         Ok(identified)
+    }
+
+    /// Compares the claims with the passwords that are remembered from this address.
+    fn recall(
+        &self,
+        caller: &Caller,
+        address: IpAddr,
+        claims: &[Claim<'_>],
+        digest: &Digest,
+    ) -> std::result::Result<Verified, Miss<'_>> {
+        let (snapshot, now) = (self.snapshot.load(), self.clock.steady());
+        let (known, mut missed) = (self.verified.known.lock(), self.verified.missed.lock());
+        // During a lockout, or beside a guess that is not counted yet, a quick yes would tell a
+        // guesser that they were right.
+        let usable = |known: &Verified| {
+            let attempt = self.attempt(&known.account(&snapshot)?.folded_name, caller, address);
+            let is_usable = now < known.at + REMEMBERED
+                && !missed.contains(&(known.id, address))
+                && self.lockouts.passwords.wait(attempt, now).is_none();
+            is_usable.then_some(attempt)
+        };
+        if let Some((known, _)) = known.get(digest).filter(|(known, _)| usable(known).is_some()) {
+            return Ok(known.clone());
+        }
+        let named: Vec<_> =
+            claims.iter().filter_map(|it| Some(snapshot.find(it.name)?.id)).collect();
+        let compared: HashMap<_, _> = (known.values())
+            .filter(|(known, from)| *from == address && named.contains(&known.id))
+            .filter_map(|(known, _)| Some((known.id, usable(known)?)))
+            .collect();
+        missed.extend(compared.keys().map(|account| (*account, address)));
+        Err(Miss { identity: self, compared, is_settled: false })
     }
 
     pub(super) fn audit_login(
@@ -232,6 +289,14 @@ impl Identity {
             self.directory.imitate_refusal().await;
         }
         Err(error)
+    }
+
+    /// No password is hashed until this is dropped.
+    #[cfg(test)]
+    pub(crate) async fn occupy_hasher(&self) -> impl Sized {
+        use futures_util::FutureExt;
+        let first = self.hasher.turn().await.ok();
+        (first, Vec::from_iter(std::iter::from_fn(|| self.hasher.turn().now_or_never())))
     }
 
     /// The name decides, so a password goes to one place only.

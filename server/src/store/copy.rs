@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use rusqlite::{Connection, params, params_from_iter, types::Value};
+use rusqlite::{Connection, Row, params, params_from_iter, types::Value};
 
 use super::{Digest, Result, Tx, full_disk::connect_for_reading, open::connect};
 use crate::data_dir;
@@ -65,16 +65,38 @@ impl Tx<'_> {
     fn replace_rows(&self, backup: &Tx<'_>) -> Result<()> {
         let keys: Vec<(i64, Digest)> =
             self.rows("SELECT id, digest FROM keys", [], |row| Ok(row.try_into()?))?;
+        let failures = ["login_failures", "code_failures"].map(|it| (it, self.rows_with_owner(it)));
         for (table, _) in RESTORED.iter().rev() {
             self.run(&format!("DELETE FROM {table}"), [])?;
         }
         for (table, columns) in RESTORED {
             self.insert_rows(table, backup, &format!("SELECT {columns} FROM {table}"))?;
         }
+        for (table, rows) in failures {
+            rows?.into_iter().try_for_each(|row| self.put_back_if_same_owner(table, row))?;
+        }
         // A key that was here already gets its id back, so that what is open with it stays open.
         keys.iter().try_for_each(|(id, digest)| {
             self.run("UPDATE keys SET id = ? WHERE digest = ?", params![id, digest])
         })
+    }
+
+    /// Each row that belongs to an account, followed by what tells that account from another.
+    fn rows_with_owner(&self, table: &str) -> Result<Vec<Vec<Value>>> {
+        let sql = format!(
+            "SELECT t.*, a.id, a.folded_name, a.unlocks
+             FROM {table} t JOIN accounts a ON a.id = t.account_id"
+        );
+        self.rows(&sql, [], values)
+    }
+
+    fn put_back_if_same_owner(&self, table: &str, row: Vec<Value>) -> Result<()> {
+        let sql = format!(
+            "INSERT INTO {table} SELECT {} FROM accounts
+             WHERE id = ? AND folded_name = ? AND unlocks = ?",
+            vec!["?"; row.len() - 3].join(", ")
+        );
+        self.run(&sql, params_from_iter(row))
     }
 
     pub(super) fn insert_rows(&self, table: &str, from: &Tx<'_>, select: &str) -> Result<()> {
@@ -85,9 +107,7 @@ impl Tx<'_> {
             .prepare(&format!("INSERT INTO {table} VALUES ({})", vec!["?"; count].join(", ")))?;
         let mut rows = select.query([])?;
         while let Some(row) = rows.next()? {
-            let values: rusqlite::Result<Vec<Value>> =
-                (0..count).map(|column| row.get(column)).collect();
-            insert.execute(params_from_iter(values?))?;
+            insert.execute(params_from_iter(values(row)?))?;
         }
         Ok(())
     }
@@ -103,6 +123,10 @@ impl Tx<'_> {
             [millis],
         )
     }
+}
+
+fn values(row: &Row<'_>) -> Result<Vec<Value>> {
+    (0..row.as_ref().column_count()).map(|column| Ok(row.get(column)?)).collect()
 }
 
 #[cfg(test)]

@@ -43,10 +43,10 @@ pub(crate) struct CodeFailures {
 }
 
 impl Tx<'_> {
-    /// Each network's are in the order in which they were stored.
+    /// The oldest first.
     pub(crate) fn login_failures(&self) -> Result<Vec<LoginFailure>> {
         let sql = "SELECT account_id, ifnull(name_mac, 0), address, kind, at_ms
-                   FROM login_failures ORDER BY rowid";
+                   FROM login_failures ORDER BY at_ms, rowid";
         self.rows(sql, [], |row| {
             let (account, mac, address, kind, at): (Option<_>, _, String, _, _) = row.try_into()?;
             Ok(LoginFailure {

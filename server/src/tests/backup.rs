@@ -246,3 +246,19 @@ async fn during_a_restore_by_another_process_every_dialect_says_to_try_again() {
         assert!(call.await.status < 400);
     }
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_restore_that_cannot_be_committed_leaves_the_profiles_as_they_were() {
+    let rig = Rig::new();
+    let folder = rig.folder.path().join("profiles");
+    fs::create_dir(&folder).unwrap();
+    fs::write(folder.join("moonraker.toml"), "# Then").unwrap();
+    let backup = back_up(&rig).await;
+    fs::write(folder.join("moonraker.toml"), "# Now").unwrap();
+    // The clock is the last thing that a transaction writes.
+    let fault = "CREATE TRIGGER fault BEFORE INSERT ON clock BEGIN SELECT raise(FAIL, 'no'); END";
+    rig.database().execute_batch(fault).unwrap();
+    restore(&rig, backup).await.unwrap_err();
+    assert_eq!(fs::read(folder.join("moonraker.toml")).unwrap(), b"# Now");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}

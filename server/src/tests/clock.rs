@@ -100,3 +100,27 @@ async fn a_rule_that_has_ended_is_not_revived_by_an_earlier_date() {
     rig.api("GET /audit").by(&key).await.refused(403, "condition_unmet");
     rig.reboot_at(EPOCH).api("GET /audit").by(&key).await.refused(403, "condition_unmet");
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn downtime_is_charged_once_even_while_nothing_can_be_written() {
+    let rig = Rig::new();
+    let ada = rig.person("ada", "user").await;
+    let short = rig.key(&ada, json!({ "name": "k", "expires_in": "2d" })).await;
+    let long = rig.key(&ada, json!({ "name": "k", "expires_in": "4d" })).await;
+    let mut rig = rig.reboot_at(TODAY);
+    rig.identity.set_busy_timeout(std::time::Duration::ZERO).await.unwrap();
+    let writer = rig.database();
+    writer.execute_batch("BEGIN IMMEDIATE").unwrap();
+    rig.move_date(TODAY + 3 * DAY);
+    for _ in 0..2 {
+        rig.identity.keep_up(&mut Default::default()).await.unwrap_err();
+        assert_eq!(
+            [rig.me(&ada).await, rig.me(&short).await, rig.me(&long).await],
+            [401, 401, 200]
+        );
+    }
+    drop(writer);
+    rig.wait(MINUTE).await;
+    let rig = rig.reboot_at(TODAY + 3 * DAY + HOUR);
+    assert_eq!([rig.me(&ada).await, rig.me(&short).await, rig.me(&long).await], [401, 401, 200]);
+}

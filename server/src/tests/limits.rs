@@ -50,7 +50,7 @@ async fn json_cannot_start_its_depth_afresh_inside_a_string() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_flood_of_passwords_from_one_address_keeps_nobody_else_out() {
-    let rig = Rig::new();
+    let rig = Rig::with("lockout.address_attempts = 20");
     let ada = rig.person("ada", "user").await;
     let guess = |number| rig.login(&format!("name{number}"), "wrong").from("10.0.0.66");
     let flood: JoinSet<_> = (0..300).map(|number| guess(number).into_future()).collect();

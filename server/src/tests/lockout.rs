@@ -1,5 +1,6 @@
 //! Guessing passwords.
 
+use futures_util::FutureExt;
 use serde_json::{Value, json};
 
 use super::{
@@ -326,4 +327,39 @@ async fn every_kind_of_lockout_is_listed_outlasts_a_restart_and_can_be_lifted() 
     for call in tries() {
         call.await.expect(200);
     }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_remembered_password_cannot_be_guessed_at_by_hanging_up() {
+    let rig = Rig::new();
+    rig.add("ada", "user").await;
+    let basic = |password: &str| {
+        let pair = data_encoding::BASE64.encode(format!("ada:{password}").as_bytes());
+        let call = rig.call("GET /command?cmd=%5BESP500%5D");
+        call.header("authorization", &format!("Basic {pair}")).into_future()
+    };
+    basic(PASSWORD).await.saying("user");
+    let busy = rig.identity.occupy_hasher().await;
+    assert!(basic(PASSWORD).now_or_never().is_some(), "it is remembered");
+
+    let mut guess = basic("a guess that waits");
+    assert!((&mut guess).now_or_never().is_none());
+    assert!(basic(PASSWORD).now_or_never().is_none(), "no quick yes beside an uncounted guess");
+    drop(guess);
+    for number in 0..4 {
+        assert!(basic(&format!("guess {number}")).now_or_never().is_none());
+    }
+    drop(busy);
+    basic(PASSWORD).await.expect(429);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_restore_lifts_no_lockout_of_an_account_that_it_leaves_as_it_is() {
+    let mut rig = Rig::new();
+    rig.add("ada", "admin").await;
+    let backup = super::backup::back_up(&rig).await;
+    guess(&rig, "ada", ROOM, 5).await;
+    rig.wait(SECOND).await;
+    super::backup::restore(&rig, backup).await.unwrap();
+    rig.reboot_at(TODAY + SECOND).login("ada", PASSWORD).await.expect(429);
 }

@@ -129,8 +129,13 @@ impl Rig {
         self.identity.keep_up(&mut self.last_save).await.unwrap();
     }
 
-    pub(super) async fn set_date(&mut self, date: Duration) {
+    /// With no upkeep.
+    pub(super) fn move_date(&self, date: Duration) {
         self.time.0.lock().1 = date;
+    }
+
+    pub(super) async fn set_date(&mut self, date: Duration) {
+        self.move_date(date);
         self.wait(Duration::ZERO).await;
     }
 

@@ -21,7 +21,7 @@ fn locked() -> (Program, Server) {
 fn a_running_server_lets_in_whom_the_command_line_unlocks() {
     let (postern, server) = locked();
     assert!(postern.run("lockout list").ok().contains("(everyone)  127.0.0.1"));
-    assert_eq!(postern.run("user list").ok().matches("locked out").count(), 1);
+    eventually(|| postern.run("user list").ok().matches("locked out").count() == 1);
     let said = postern.run("user unlock ADA").ok();
     assert!(said.starts_with("Unlocked ada.") && said.contains("lockout lift 127.0.0.1"), "{said}");
     eventually(|| server.log_in("ada", PASSWORD).is_ok());

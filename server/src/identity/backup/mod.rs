@@ -96,8 +96,10 @@ impl Identity {
             ("postern.key".to_owned(), self.dir.key_file(self.settings.key_file.as_deref())),
         ];
         members.extend(settings_file.map(|file| ("postern.toml".to_owned(), file.to_owned())));
-        let profile = |name| (format!("profiles/{name}"), self.dir.profiles().join(name));
-        members.extend(self.dir.profile_files().into_iter().map(profile));
+        for kind in self.profiles.with_files() {
+            let name = format!("{kind}.toml");
+            members.push((format!("profiles/{name}"), self.dir.profiles().join(name)));
+        }
         let written = archive::pack(&mut *into, &members, self.unix_date())
             .and_then(|()| into.flush())
             .and_then(|()| into.sync_all());

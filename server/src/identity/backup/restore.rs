@@ -7,7 +7,7 @@
 use std::{
     collections::HashMap,
     fs,
-    io::Read,
+    io::{Read, Write},
     path::PathBuf,
     sync::atomic::{AtomicBool, Ordering},
 };
@@ -15,14 +15,14 @@ use std::{
 use data_encoding::BASE64;
 use policy::Steady;
 use secrecy::ExposeSecret;
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir, TempPath};
 use tokio::task::block_in_place;
 
 use super::archive;
 use crate::{
     data_dir::{self, DataDir},
     identity::{
-        Error, Identity, Proof, Result, Snapshot,
+        Error, Identity, Profiles, Proof, Result, Snapshot,
         action::{Action, Maintain},
         certificate,
         change::Change,
@@ -122,15 +122,14 @@ impl Identity {
                 Restored { accounts: after.accounts().count(), devices: after.devices.len(), undo };
             let detail = format!("Accounts: {}. Devices: {}.", restored.accounts, restored.devices);
             change.audit("system.restore", "", &detail)?;
-            // Last, and before the commit: its devices are of no use without them.
-            self.restore_profiles(&backup.folder)?;
-            Ok((after, restored, restoring))
+            Ok((after, restored, self.draft_profiles(&backup.folder)?, restoring))
         };
-        self.write(work, |(after, restored, _restoring)| {
+        self.write(work, |(after, restored, profiles, _restoring)| {
+            let placed = profiles.into_iter().try_for_each(put_in_place);
             self.adopt(after, &Default::default());
-            restored
+            placed.map(|()| restored)
         })
-        .await
+        .await?
     }
 
     /// Otherwise the next start would be refused.
@@ -206,15 +205,33 @@ impl Identity {
         Ok(())
     }
 
-    fn restore_profiles(&self, from: &DataDir) -> Result<()> {
+    /// Each of the backup's profiles under a passing name, with the place where it belongs. So a
+    /// restore that fails leaves the profiles as they were.
+    fn draft_profiles(&self, from: &DataDir) -> Result<Vec<(TempPath, PathBuf)>> {
         let folder = self.dir.profiles();
-        for name in from.profile_files() {
+        let draft = |kind| {
+            let name = format!("{kind}.toml");
             let source = data_dir::read_source(&from.profiles().join(&name))?;
-            fs::create_dir_all(&folder).map_err(data_dir::failed("create", &folder))?;
-            data_dir::replace_private(&folder.join(name), &source)?;
-        }
-        Ok(())
+            let write = || {
+                fs::create_dir_all(&folder)?;
+                let mut file = NamedTempFile::new_in(&folder)?;
+                file.write_all(&source)?;
+                file.as_file().sync_all().map(|()| file.into_temp_path())
+            };
+            Ok((write().map_err(data_dir::failed("write to", &folder))?, folder.join(name)))
+        };
+        Profiles::new(from.profiles()).with_files().into_iter().map(draft).collect()
     }
+}
+
+fn put_in_place((draft, place): (TempPath, PathBuf)) -> Result<()> {
+    draft.persist(&place).map_err(|failure| {
+        Error::Unavailable(format!(
+            "The backup is restored, but not all of its profiles are: {} cannot be replaced ({}). Put that right, and restore it again.",
+            place.file_name().unwrap_or_default().display(),
+            failure.error
+        ))
+    })
 }
 
 /// While it lives, whatever needs the database is told to try again.

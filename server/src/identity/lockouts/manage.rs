@@ -36,6 +36,19 @@ impl Identity {
         rows
     }
 
+    /// Those at an IPv4 address, or in the /64 of an IPv6 one.
+    pub(crate) fn lockouts_at(
+        &self,
+        proof: &Proof<ListUsers>,
+        typed: &str,
+    ) -> Result<Vec<LockoutRow>> {
+        let (network, mut rows) = (read_network(typed)?, self.lockouts(proof));
+        rows.retain(|row| {
+            row.address.as_ref().and_then(|it| read_network(it).ok()) == Some(network)
+        });
+        Ok(rows)
+    }
+
     /// Whatever would refuse this account's right password or code, wherever that is.
     pub(crate) fn lockouts_of(
         &self,

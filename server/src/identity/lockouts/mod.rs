@@ -125,7 +125,10 @@ impl Identity {
 
     /// Upkeep tries again after a failure, and reports it.
     pub(super) async fn save_new_lockout(&self) {
-        let _ = self.save_lockouts_if_due(Occasion::NewLockout).await;
+        // Only an account is noted as turned away, so waiting to store that would show which exist.
+        if self.lockouts.passwords.has_unsaved_failure() || self.lockouts.codes.has_unsaved() {
+            let _ = self.save_lockouts_if_due(Occasion::NewLockout).await;
+        }
     }
 
     pub(super) async fn save_lockouts(&self) -> Result<()> {

@@ -46,6 +46,8 @@ struct State {
     checks: HashMap<u64, LoginFailure>,
     last_check: u64,
     unsaved: HashSet<IpAddr>,
+    /// A wrong password is among what is unsaved.
+    has_unsaved_failure: bool,
 }
 
 /// A failure, with what is never stored.
@@ -125,6 +127,7 @@ impl WrongPasswords {
             checks: HashMap::new(),
             last_check: 0,
             unsaved: HashSet::new(),
+            has_unsaved_failure: false,
         };
         Self { state: state.into(), check_ended: Notify::new(), fingerprints: RandomState::new() }
     }
@@ -167,6 +170,17 @@ impl WrongPasswords {
             }
             check_ended.await;
         }
+    }
+
+    /// For a password that was found to be wrong without a [`Check`].
+    pub(in crate::identity) fn record(&self, attempt: Attempt, at: Steady) {
+        let Attempt { name, address, .. } = attempt;
+        self.state.lock().add(Entry::new(LoginFailure {
+            name,
+            address,
+            kind: FailureKind::Guess,
+            at,
+        }));
     }
 
     /// Takes back the attempt's last failure.
@@ -226,9 +240,15 @@ impl WrongPasswords {
         !self.state.lock().unsaved.is_empty()
     }
 
+    /// Unlike [`has_unsaved`](Self::has_unsaved), this does not depend on which names exist.
+    pub(super) fn has_unsaved_failure(&self) -> bool {
+        self.state.lock().has_unsaved_failure
+    }
+
     /// Each network that has changed, with all of its failures.
     pub(super) fn take_unsaved(&self) -> Vec<(IpAddr, Vec<LoginFailure>)> {
         let state = &mut *self.state.lock();
+        state.has_unsaved_failure = false;
         let unsaved = std::mem::take(&mut state.unsaved);
         unsaved.into_iter().map(|it| (it, state.failures(it).copied().collect())).collect()
     }
@@ -323,6 +343,7 @@ impl State {
     }
 
     fn add(&mut self, entry: Entry) {
+        self.has_unsaved_failure |= entry.failure.kind != FailureKind::Refused;
         let network = network_of(entry.failure.address);
         let has_no_room = (self.networks.len() >= MAX_NETWORKS
             && !self.networks.contains_key(&network))

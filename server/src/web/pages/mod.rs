@@ -145,7 +145,11 @@ async fn check(Browser(visit): Browser) -> Response {
         let may_read = policy.is_some() || visit.offer::<ListDevices>(&visit.caller).is_some();
         Reply::page(Page::Check(CheckPage {
             policy,
-            profiles: if may_read { visit.profiles.own_sources() } else { Vec::new() },
+            profiles: if may_read {
+                visit.profiles.own_sources()
+            } else {
+                visit.profiles.public_extensions()
+            },
             query: Fields::query(&visit).without_passwords(),
         }))
     });
