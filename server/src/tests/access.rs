@@ -111,6 +111,7 @@ const ROWS: &[Row] = &[
     ("GET /-/api/v1/shares", Admin),
     ("DELETE /-/api/v1/shares/{id}", Admin),
     ("POST /-/api/v1/invitations", Admin),
+    ("POST /-/api/v1/invitations/class-list", Admin),
     ("POST /-/api/v1/invitations/accept", Anonymous),
     ("POST /-/api/v1/users/{name}/link", Admin),
     ("DELETE /-/api/v1/users/{name}/link", Admin),
