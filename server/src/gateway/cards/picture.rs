@@ -49,7 +49,7 @@ pub(super) async fn read(door: &Arc<Door>, declared: Option<&Call>) -> Result<Pi
 async fn get_shared(door: &Arc<Door>, target: &str) -> Result<Response<Body>> {
     let upstream = door.camera.as_ref().map_or(&door.upstream, |camera| &camera.upstream).clone();
     let (head, is_camera) = (upstream.head(Method::GET, target)?, door.camera.is_some());
-    Source { door: Arc::clone(door), upstream, head, is_camera }
+    Source { door: Arc::clone(door), upstream, head, is_camera, viewer: None }
         .get(Permission::Camera.into())
         .await
 }

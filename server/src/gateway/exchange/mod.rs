@@ -272,8 +272,8 @@ impl Exchange {
                     if head.method == Method::GET && bytes.is_empty() && !does_something =>
                 {
                     let (door, upstream) = (Arc::clone(door), self.upstream.clone());
-                    let source =
-                        camera::Source { door, upstream, head, is_camera: camera.is_some() };
+                    let (is_camera, viewer) = (camera.is_some(), Some(visit.holder(&visit.caller)));
+                    let source = camera::Source { door, upstream, head, is_camera, viewer };
                     Box::pin(source.get(self.allowed.need)).await
                 }
                 (Some(camera), body) => Box::pin(camera.send(head, body.once(), patience)).await,

@@ -13,9 +13,12 @@ use super::{
     FRAME_TIME, Source, answer_with, stream_boundary,
     table::{Lease, State},
 };
-use crate::gateway::{
-    camera::mjpeg::{CONTENT_TYPE, DELIMITER, Frame, FrameReader},
-    fault::{Fault, Result},
+use crate::{
+    gateway::{
+        camera::mjpeg::{CONTENT_TYPE, DELIMITER, Frame, FrameReader},
+        fault::{Fault, Result},
+    },
+    permits::Permit,
 };
 
 /// The least time from one request to the next. It doubles while the camera fails.
@@ -34,9 +37,12 @@ struct Broadcast {
 }
 
 /// Reads the camera for as long as anyone watches. Gives the answer for the first viewer.
+///
+/// Their `permit` lasts as long as the stream, or they could join it again and so get it back.
 pub(super) fn start(
     source: Source,
     lease: Lease,
+    permit: Option<Permit>,
     mut headers: HeaderMap,
     reader: FrameReader,
     first: &Frame,
@@ -50,6 +56,7 @@ pub(super) fn start(
     let (opened, broadcast) = (source.now(), Broadcast { source, lease, headers: headers.into() });
     broadcast.publish(first);
     tokio::spawn(async move {
+        let _permit = permit;
         tokio::select! {
             () = broadcast.lease.until_unwatched() => {}
             _ = broadcast.run(reader, opened) => {}

@@ -14,6 +14,7 @@ use axum::{
     body::{Body, HttpBody},
     http::{HeaderMap, Response, StatusCode, header, request::Parts},
 };
+use futures_util::StreamExt;
 use policy::Need;
 pub(in crate::gateway) use table::SharedPictures;
 use table::{Key, Lease, Role, State};
@@ -31,12 +32,16 @@ use crate::{
         upstream::{READ_TIME, Upstream},
     },
     http::body::{content_type, media_type},
+    identity::Error,
+    permits::{Holder, Limits, Permit},
 };
 
 /// How long a camera may take over one frame or snapshot.
 const FRAME_TIME: Duration = Duration::from_secs(10);
 /// However many poll, a camera is asked for one snapshot in this time.
 const SNAPSHOT_LIFE: Duration = Duration::from_millis(50);
+/// A camera has few workers, and each made-up argument opens another stream. Joining one is free.
+const STREAM_LIMITS: Limits = Limits { per_holder: 4, strangers: 8, total: usize::MAX };
 
 /// A GET that only looks, and can be sent again.
 pub(in crate::gateway) struct Source {
@@ -46,6 +51,8 @@ pub(in crate::gateway) struct Source {
     pub(in crate::gateway) head: Parts,
     /// It goes to the device's `--camera`, rather than to the device.
     pub(in crate::gateway) is_camera: bool,
+    /// `None` for the device's card, which takes one frame and leaves.
+    pub(in crate::gateway) viewer: Option<Holder>,
 }
 
 impl Source {
@@ -67,23 +74,19 @@ impl Source {
         let key = Key::new(&self.head.uri, need);
         let lease = loop {
             match self.door.pictures.enter(&key, self.now()) {
-                Role::Lead(lease) => break Some(lease),
-                Role::Alone => break None,
+                Role::Lead(lease) => break lease,
+                Role::Alone => return self.get_alone(own).await,
                 Role::Follow(state) => match follow(state).await {
                     Followed::Answer(answer) => return answer,
-                    Followed::NotShared => break None,
+                    Followed::NotShared => return self.ask_unless(own).await,
                     Followed::LeaderLeft => {}
                 },
             }
         };
-        let answer = match own {
-            Some(answer) => Ok(answer),
-            None => self.ask().await,
-        };
-        let Some(lease) = lease else { return answer };
+        let answer = self.ask_unless(own).await;
         let answer = answer.inspect_err(|fault| lease.publish(State::failed(fault)))?;
         Ok(match stream_boundary(&answer) {
-            Some(boundary) => self.share_stream(lease, answer, &boundary).await,
+            Some(boundary) => self.share_stream(lease, answer, &boundary).await?,
             None if is_for_a_picture(need) && is_snapshot(&answer) => {
                 self.share_snapshot(lease, answer).await
             }
@@ -91,18 +94,43 @@ impl Source {
         })
     }
 
+    /// When there is no room to share it.
+    async fn get_alone(self, own: Option<Response<Body>>) -> Result<Response<Body>> {
+        let answer = self.ask_unless(own).await?;
+        if stream_boundary(&answer).is_none() {
+            return Ok(answer);
+        }
+        let permit = self.stream_permit()?;
+        Ok(answer.map(|body| {
+            Body::from_stream(body.into_data_stream().inspect(move |_| {
+                let _held = &permit;
+            }))
+        }))
+    }
+
+    /// Taken once the answer proves to be a stream, so that no snapshot is ever refused.
+    fn stream_permit(&self) -> Result<Option<Permit>> {
+        let acquire = |viewer| self.door.pictures.streams.try_acquire(viewer, STREAM_LIMITS);
+        (self.viewer.map(acquire).transpose())
+            .map_err(|limit| Error::Unavailable(limit.explain("different camera streams")).into())
+    }
+
     async fn share_stream(
         self,
         lease: Lease,
         answer: Response<Body>,
         boundary: &str,
-    ) -> Response<Body> {
+    ) -> Result<Response<Body>> {
+        let permit = self.stream_permit()?;
         let (head, body) = answer.into_parts();
         let deadline = self.until(self.now() + FRAME_TIME);
-        match FrameReader::open(body, boundary, deadline).await {
-            Ok((reader, first)) => broadcast::start(self, lease, head.headers, reader, &first),
+        Ok(match FrameReader::open(body, boundary, deadline).await {
+            Ok((reader, first)) => {
+                broadcast::start(self, lease, permit, head.headers, reader, &first)
+            }
+            // Not counted, since a class on one account needs a stream each from such a camera.
             Err(body) => lease.decline(Response::from_parts(head, body)),
-        }
+        })
     }
 
     async fn share_snapshot(self, lease: Lease, answer: Response<Body>) -> Response<Body> {
@@ -123,6 +151,13 @@ impl Source {
             drop(lease);
         });
         Response::from_parts(head, bytes.into())
+    }
+
+    async fn ask_unless(&self, answered: Option<Response<Body>>) -> Result<Response<Body>> {
+        match answered {
+            Some(answer) => Ok(answer),
+            None => self.ask().await,
+        }
     }
 
     async fn ask(&self) -> Result<Response<Body>> {

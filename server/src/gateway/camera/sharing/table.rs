@@ -16,6 +16,7 @@ use tokio::sync::watch;
 use crate::{
     gateway::fault::Fault,
     identity::{DoorPlan, Identity},
+    permits::Permits,
 };
 
 /// Bounds the memory that made-up arguments can take.
@@ -91,6 +92,8 @@ pub(in crate::gateway) struct SharedPictures {
     server: Weak<Identity>,
     plan: DoorPlan,
     entries: Mutex<Vec<(Key, watch::Sender<State>)>>,
+    /// The open streams, by who caused each.
+    pub(super) streams: Permits,
 }
 
 impl SharedPictures {
@@ -103,7 +106,12 @@ impl SharedPictures {
         let known = (tables.iter().filter_map(Weak::upgrade))
             .find(|table| table.server.ptr_eq(&server) && table.plan.is_same_as(plan));
         known.unwrap_or_else(|| {
-            let table = Arc::new(Self { server, plan: plan.clone(), entries: Mutex::default() });
+            let table = Arc::new(Self {
+                server,
+                plan: plan.clone(),
+                entries: Mutex::default(),
+                streams: Permits::default(),
+            });
             tables.push(Arc::downgrade(&table));
             table
         })

@@ -98,24 +98,57 @@ async fn a_stream_is_shared_whatever_a_profile_says_that_it_needs() {
 #[tokio::test(flavor = "multi_thread")]
 async fn arguments_that_may_choose_another_picture_are_not_merged() {
     let (camera, shop, vi) = set_up().await;
-    let mut viewers = Vec::new();
+    let (al, mut viewers) = (shop.person("al", "viewer").await, Vec::new());
     let endings = ["", "_1", "&fps=5", "&t=1", "&2", "&from=1799064000000", "&timestamp=yesterday"];
-    for ending in endings.iter().chain(&endings) {
-        viewers.push(watching(&shop, &format!("{STREAM}{ending}"), &vi).await);
+    for (ending, pass) in endings.iter().chain(&endings).zip([&vi, &al].into_iter().cycle()) {
+        viewers.push(watching(&shop, &format!("{STREAM}{ending}"), pass).await);
     }
     assert_eq!(camera.lines(), endings.map(|ending| format!("GET /?action=stream{ending}")));
 }
 
+/// Four streams that nobody else watches.
+async fn four_streams(shop: &Workshop, name: &str, pass: &Pass) -> Vec<Viewer> {
+    let targets = [1, 2, 3, 4].map(|number| format!("{STREAM}&{name}={number}"));
+    join_all(targets.iter().map(|target| watching(shop, target, pass))).await
+}
+
+/// It would never be whole, so only its status is read.
+async fn status_of(shop: &Workshop, target: &str, pass: &Pass) -> u16 {
+    let answer = shop.doors.router(DEVICE).oneshot(request(target, pass)).await.unwrap();
+    answer.status().as_u16()
+}
+
 #[tokio::test(flavor = "multi_thread")]
-async fn past_sixteen_different_streams_each_is_relayed_as_it_comes() {
+async fn one_account_can_cause_four_streams_and_join_any() {
+    let (camera, shop, vi) = set_up().await;
+    let first = four_streams(&shop, "vi", &vi).await;
+    // Joining their own streams and leaving as the leader gains nothing.
+    let again = four_streams(&shop, "vi", &vi).await;
+    drop(first);
+    assert_eq!(status_of(&shop, STREAM, &vi).await, 503);
+    shop.door(&format!("GET {STREAM}")).by(&vi).await.saying("your account has 4 open");
+    shop.door(SNAPSHOT).by(&vi).await.expect(200);
+    let class = watching(&shop, STREAM, &shop.person("al", "viewer").await).await;
+    let joined = watching(&shop, STREAM, &vi).await;
+    drop((again, class, joined));
+    camera.until_unwatched().await;
+    watching(&shop, &format!("{STREAM}&vi=5"), &vi).await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn past_sixteen_different_streams_each_is_relayed_as_it_comes_and_counted() {
     let (_camera, shop, vi) = set_up().await;
-    let mut viewers = Vec::new();
-    for number in 0..16 {
-        viewers.push(watching(&shop, &format!("{STREAM}&n={number}"), &vi).await);
+    let (mut viewers, mut wires) = (Vec::new(), Vec::new());
+    for name in ["al", "bo", "cy", "di"] {
+        viewers.push(four_streams(&shop, name, &shop.person(name, "viewer").await).await);
     }
-    let mut wire = Wire::open(shop.address(), &format!("GET {STREAM}"), &vi, "").await;
-    wire.expect("boundary=edge").await;
-    wire.expect("X-Timestamp: 1").await;
+    for _ in 0..4 {
+        let mut wire = Wire::open(shop.address(), &format!("GET {STREAM}"), &vi, "").await;
+        wire.expect("boundary=edge").await;
+        wire.expect("X-Timestamp: 1").await;
+        wires.push(wire);
+    }
+    assert_eq!(status_of(&shop, STREAM, &vi).await, 503);
 }
 
 #[tokio::test(flavor = "multi_thread")]
