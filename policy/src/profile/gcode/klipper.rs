@@ -11,6 +11,7 @@ use crate::Unreadable;
 
 /// A macro that replaces a command leaves the original callable under a name such as `PAUSE_BASE`.
 const RENAMING_WORDS: &[&str] = &["", "BASE", "OLD", "ORIG", "ORIGINAL", "KLIPPER", "KM"];
+const TOWER_NUMBERS: &[&str] = &["START", "FACTOR", "BAND", "STEP_DELTA", "STEP_HEIGHT", "SKIP"];
 /// Of commands within commands.
 const MAX_DEPTH: usize = 2;
 
@@ -64,16 +65,24 @@ impl Reader<'_> {
     }
 
     fn carried_by(&mut self, name: &str, all: &[(String, String)]) -> Result<(), Unreadable> {
-        let value = |key| all.iter().rfind(|(ours, _)| ours == key).map_or("", |(_, value)| value);
+        let value =
+            |key: &str| all.iter().rfind(|(ours, _)| ours == key).map_or("", |(_, value)| value);
         match name {
             "TUNING_TOWER" => {
                 // The value comes after the parameter, with an = unless the command is a code.
                 let line = format!("{} {}", value("COMMAND"), value("PARAMETER"));
                 self.carried(&format!("{line}1"))?;
-                self.carried(&format!("{line}=1"))
+                // Sums of infinities and the like give NaN.
+                let is_finite = TOWER_NUMBERS.iter().all(|key| is_short_decimal(value(key)));
+                self.carried(&format!("{line}={}", if is_finite { "1" } else { "NAN" }))
             }
             // Mainsail's and Fluidd's own macros.
             "SET_PAUSE_NEXT_LAYER" | "SET_PAUSE_AT_LAYER" => self.carried(value("MACRO")),
+            // Klipper writes the name into a file as it is, and does not start if that breaks it.
+            "SAVE_VARIABLE" if !value("VARIABLE").chars().all(is_in_name) => {
+                self.found.has_unknown_command = true;
+                Ok(())
+            }
             // A macro may run a variable's text, as those same macros do. The value is in Python.
             "SET_GCODE_VARIABLE" | "SAVE_VARIABLE" if value("VALUE").contains(['"', '\'']) => {
                 let literal = value("VALUE").trim();
@@ -102,6 +111,14 @@ impl Reader<'_> {
         self.found.add_actions(&message);
         self.found.responses.push(message);
     }
+}
+
+fn is_short_decimal(text: &str) -> bool {
+    text.len() <= 20 && text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.".contains(&byte))
+}
+
+fn is_in_name(each: char) -> bool {
+    each.is_ascii_alphanumeric() || each == '_'
 }
 
 fn without_renaming(name: &str) -> String {

@@ -12,17 +12,21 @@ use super::{
     Capitals, Script,
     word::{Word, words},
 };
-use crate::Unreadable;
+use crate::profile::unreadable::{Cause, Unreadable};
 
-/// After these M codes, the rest of the line is a message or a file's name.
-const TAKE_TEXT: &[&str] = &["117 ", "23 ", "32 "];
+/// After these M codes, the rest of the line is a message or a file's name. Grbl's M30 takes none.
+const TAKE_TEXT: &[&str] = &["117 ", "23 ", "30 /", "32 ", "33 /"];
 /// Marlin obeys these M codes as they arrive, without waiting for the end of the number.
 const OBEYED_ON_ARRIVAL: &[&str] = &["108", "112", "410", "524", "876"];
 /// Marlin runs what fits in its buffer, so `M5000` at the end of one is `M500`. These are the
 /// lengths for the usual sizes of buffer.
 const CUT_LENGTHS: [usize; 3] = [95, 127, 255];
+/// Each round of unescaping is one more reading of the line.
+const MAX_BACKSLASHES: usize = 15;
 
 pub(super) fn read(line: &str, capitals: Capitals, found: &mut Script) -> Result<(), Unreadable> {
+    Cause::TooMany("backslashes in a line of G-code", MAX_BACKSLASHES)
+        .when(line.matches('\\').count() > MAX_BACKSLASHES)?;
     let plain = capitals(without_comment(line));
     if let Some((_, setting)) = plain.split_once('$') {
         found.commands.insert(format!("${}", setting.replace(char::is_whitespace, "")));

@@ -55,6 +55,15 @@ fn it_takes_nothing_from_what_is_listed() {
 }
 
 #[test]
+fn a_wide_entry_leaves_an_esp3ds_own_folders_closed() {
+    let source = b"http.'DELETE MOVE /webdav/**' = 'job.control'";
+    let profile = Profile::read_for("esp3d", source).unwrap();
+    for request in ["DELETE /webdav/fs", "DELETE /webdav/fs/extensions/", "MOVE /webdav/sd"] {
+        assert_eq!(classify(&profile, request), Ok(need("job.control, system")), "{request}");
+    }
+}
+
+#[test]
 fn a_method_that_either_file_lists_leaves_the_others_as_they_were() {
     let profile = moonraker_with("[http]\n'POST /machine/timelapse/settings' = 'job.control'");
     for (method, names) in [("GET", "status"), ("POST", "job.control"), ("PUT", "system")] {
