@@ -60,7 +60,7 @@ impl Profiles {
     }
 
     /// The kinds that have a file, whether it is their whole profile or extends a built-in one.
-    pub(crate) fn with_files(&self) -> Vec<String> {
+    fn with_files(&self) -> Vec<String> {
         let kind = |name: &String| Some(name.strip_suffix(".toml")?.to_owned());
         self.file_names().iter().filter_map(kind).collect()
     }
@@ -142,5 +142,46 @@ impl Profiles {
         }
         Profile::read_for(kind, &read_source(&file).map_err(|error| error.to_string())?)
             .map_err(|problems| in_file(&file, &problems))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with(files: &[(&str, &str)]) -> (Profiles, tempfile::TempDir) {
+        let folder = tempfile::tempdir().unwrap();
+        files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+        (Profiles::new(folder.path().into()), folder)
+    }
+
+    #[test]
+    fn a_faulty_or_misnamed_file_is_reported_even_if_no_device_uses_it() {
+        let (profiles, _folder) = with(&[
+            ("esp3d.toml", "\ngcode.M3 = 'sytsem'"),
+            ("Moonraker.toml.txt", ""),
+            ("octoprint.toml", ""),
+        ]);
+        let faults = profiles.faults_of_unused(&Document::default());
+        assert_eq!(faults.len(), 2, "{faults:?}");
+        assert!(faults[0].contains("esp3d.toml, line 2"), "{faults:?}");
+        assert!(faults[1].ends_with("Rename it to moonraker.toml."), "{faults:?}");
+        assert_eq!(profiles.kinds(), Profile::BUILT_IN);
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_opened_does_not_fall_back_to_the_built_in_profile() {
+        let (profiles, folder) = with(&[]);
+        fs::create_dir(folder.path().join("moonraker.toml")).unwrap();
+        assert!(profiles.get("moonraker").unwrap_err().to_string().contains("moonraker.toml"));
+        assert!(profiles.get("octoprint").is_ok());
+    }
+
+    #[test]
+    fn everyones_preview_gets_an_extensions_rules_and_nothing_else() {
+        let text = "# Private\n[gcode]\nM3 = 'system'\n[card]\nstatus = 'GET /config?key=Private'";
+        let (profiles, _folder) = with(&[("esp3d.toml", text), ("laser.toml", "")]);
+        let rules = ("esp3d".to_owned(), "[gcode]\nM3 = \"system\"\n".to_owned());
+        assert_eq!(profiles.public_extensions(), [rules]);
     }
 }
