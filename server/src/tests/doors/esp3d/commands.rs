@@ -238,7 +238,7 @@ async fn a_workshops_file_extends_the_profile_on_every_channel_and_a_faulty_one_
     let reply = bench.command("G28").by(&ada).await.expect(409).saying("cannot read");
     assert!(!reply.text.contains("esp3d.toml"));
     assert_eq!(sent(&bench.board), [""; 0]);
-    let fault = bench.shop.identity.check_settings().unwrap_err().to_string();
+    let fault = bench.shop.identity.warnings().join("\n");
     assert!(fault.contains("esp3d.toml") && fault.contains(r#"did you mean "system""#), "{fault}");
 
     std::fs::remove_file(&file).unwrap();
