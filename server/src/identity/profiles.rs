@@ -75,7 +75,6 @@ impl Profiles {
     }
 
     /// What extends the built-in profiles, without the comments and cards, which may be private.
-    #[allow(dead_code, reason = "not yet given to the page")]
     pub(crate) fn public_extensions(&self) -> Vec<(String, String)> {
         let rules = |(kind, text): (String, String)| {
             // With this in its place, the page says that the profile has a fault.
@@ -86,7 +85,6 @@ impl Profiles {
     }
 
     /// What is wrong with files that no device uses. Those in use are reported with their devices.
-    #[allow(dead_code, reason = "not yet among the warnings")]
     pub(super) fn faults_of_unused(&self, document: &Document) -> Vec<String> {
         let is_unused = |kind: &String| document.devices().all(|(_, it)| it.kind != *kind);
         let unused = self.with_files().into_iter().filter(is_unused);
