@@ -60,7 +60,7 @@ impl Profiles {
     }
 
     /// The kinds that have a file, whether it is their whole profile or extends a built-in one.
-    fn with_files(&self) -> Vec<String> {
+    pub(super) fn with_files(&self) -> Vec<String> {
         let kind = |name: &String| Some(name.strip_suffix(".toml")?.to_owned());
         self.file_names().iter().filter_map(kind).collect()
     }
