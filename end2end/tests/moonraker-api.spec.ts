@@ -25,12 +25,14 @@ test("moonraker-api connects with a key, and has its owner's rights", async ({ p
   ]);
 });
 
-test("moonraker-api logs in on an open socket, and reads a key that works", async ({ postern }) => {
+test("moonraker-api logs in on an open socket, and gets a key that outlasts it", async ({
+  postern,
+}) => {
   const results = await moonrakerApi(postern.url, [
     ["access.get_user", {}],
     ["access.login", { username: "ada", password: "not this one" }],
     ["access.login", { username: "ada", password: PASSWORD }],
-    ["access.get_api_key", {}],
+    ["access.post_api_key", {}],
     ["access.logout", {}],
     ["access.get_user", {}],
   ]);
@@ -46,4 +48,13 @@ test("moonraker-api logs in on an open socket, and reads a key that works", asyn
   const whoHas = (key: string) => moonrakerApi(postern.url, [["access.get_user", {}]], { key });
   expect(await whoHas(stringAt(results, "3"))).toMatchObject([{ username: "ada" }]);
   expect(await whoHas("88888888")).toEqual([UNAUTHORIZED]);
+});
+
+test("a key that was only read, as Fluidd reads it, ends with the login", async ({ postern }) => {
+  const login = ["access.login", { username: "ada", password: PASSWORD }] as [string, object];
+  const key = stringAt(await moonrakerApi(postern.url, [login, ["access.get_api_key", {}]]), "1");
+  const whoHasIt = () => moonrakerApi(postern.url, [["access.get_user", {}]], { key });
+  expect(await whoHasIt()).toMatchObject([{ username: "ada" }]);
+  await postern.report(["session", "end", "ada"]);
+  await expect.poll(whoHasIt).toEqual([UNAUTHORIZED]);
 });
