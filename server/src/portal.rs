@@ -19,7 +19,9 @@ pub(crate) fn routes(listener: &Listener) -> Routes<Listener> {
         .and(esp3d::routes(listener))
         .and(forward_auth::routes());
     let own = web::routes();
-    let (table, identity) = (own.table().and(others.table()), Arc::clone(&listener.identity));
+    // A dialect's wildcards stand for a device's own paths, which its profile knows better.
+    let table = own.table().and(others.table().without_wildcards());
+    let identity = Arc::clone(&listener.identity);
     let targets = Extension(SafeTargets::new(move |request| {
         let is_page = request.path().and_then(|path| table.is_page(path));
         is_page.unwrap_or_else(|| forward_auth::is_safe_target(&identity, request))

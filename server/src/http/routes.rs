@@ -74,6 +74,12 @@ impl RouteTable {
         self
     }
 
+    /// Without the routes that take every path in a folder.
+    pub(crate) fn without_wildcards(mut self) -> Self {
+        self.0.retain(|route| !route.pattern.contains("{*"));
+        self
+    }
+
     /// Whether a GET of this normalised path is a page. `None` if no route would answer it.
     pub(crate) fn is_page(&self, path: &str) -> Option<bool> {
         (self.0.iter())

@@ -67,10 +67,10 @@ impl Visit {
             user_agent: text(&request.headers, header::USER_AGENT).unwrap_or_default().to_owned(),
             url: site.path(request.uri.path_and_query().map_or("/", |url| url.as_str())),
             identity: Arc::clone(&listener.identity),
+            is_unvouched: is_unvouched(request) || follows_own_page(request, &site),
             client,
             site,
             is_foreign,
-            is_unvouched: is_unvouched(request),
         }
     }
 
@@ -131,6 +131,15 @@ fn is_unvouched(request: &Parts) -> bool {
         // A link cannot set this, and another origin's script has to send `Origin` too. The value
         // matters: Android puts an app's name here when the app opens a link.
         && text(headers, "x-requested-with") != Some("XMLHttpRequest")
+}
+
+/// Postern's pages link to nothing that acts. A GET from one has followed a form's redirect, and
+/// perhaps more after that, to where a stranger's link pointed. The front page is no stranger's choice.
+fn follows_own_page(request: &Parts, site: &Site) -> bool {
+    request.method.is_safe()
+        && request.uri.path_and_query().is_some_and(|target| target != "/")
+        && (text(&request.headers, header::REFERER).and_then(|url| url.splitn(4, '/').nth(3)))
+            .is_some_and(|path| format!("/{path}").starts_with(&site.path("/-/")))
 }
 
 pub(crate) fn is_from_a_browser(headers: &HeaderMap) -> bool {

@@ -3,6 +3,7 @@
 //! The proxy forwards the request as it came, so that is what is classified. The answer is only
 //! ever 200, 401 or 403, since nginx turns any other into a 500.
 
+mod landing;
 mod question;
 
 use axum::{
@@ -10,6 +11,7 @@ use axum::{
     http::{StatusCode, header, request::Parts},
     response::{AppendHeaders, IntoResponse, Response},
 };
+pub(crate) use landing::is_safe_target;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use policy::{Need, Request};
 use question::Question;
@@ -21,8 +23,8 @@ use super::{
 };
 use crate::{
     dialects::{esp3d, moonraker, octoprint, thingino},
-    http::{Listener, Routes, Visit, only_shows},
-    identity::{Error, Identity, Remedy},
+    http::{Listener, Routes, Visit},
+    identity::{Error, Remedy},
     web,
 };
 
@@ -33,18 +35,6 @@ const NOT_IN_A_NAME: &AsciiSet =
 
 pub(crate) fn routes() -> Routes<Listener> {
     Routes::new().any(PATH, answer).any("/-/forward-auth/{*device}", answer)
-}
-
-/// Whether this GET does nothing behind a proxy that serves the login page beside a device's pages.
-/// The login page is not told which device that is, so it must hold for every kind.
-pub(crate) fn is_safe_target(identity: &Identity, request: &Request) -> bool {
-    let (kinds, request) =
-        (identity.device_kinds(), request.clone().for_forward_auth_with_no_body());
-    let need = |kind: &String| identity.profiles.get(kind).ok()?.classify(&request).ok();
-    !identity.settings.trusted_proxies.is_empty()
-        && request.path().is_some_and(|path| !path.starts_with("/-/"))
-        && !kinds.is_empty()
-        && kinds.iter().all(|kind| need(kind).is_some_and(only_shows))
 }
 
 async fn answer(State(portal): State<Listener>, asked: Parts) -> Response {

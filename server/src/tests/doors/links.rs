@@ -78,7 +78,9 @@ async fn no_login_leads_to_an_address_that_acts() {
                     .iter()
                     .any(|it| next.starts_with(it));
             assert!(["/", "/-/"].contains(&at_door.as_str()) || is_a_file, "{kind}: {next}");
-            assert!(["/", "/-/"].contains(&at_portal.as_str()), "{kind}: {next}");
+            // The portal's catch-all for that folder only answers 404.
+            let is_a_file = is_a_file && next == "/access/unknown";
+            assert!(["/", "/-/"].contains(&at_portal.as_str()) || is_a_file, "{kind}: {next}");
         }
     }
 }
@@ -141,24 +143,51 @@ async fn a_cameras_controls_are_not_taken_for_a_file_of_its_printer() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn behind_a_proxy_a_page_must_be_harmless_on_every_kind_of_device() {
+async fn behind_a_proxy_a_login_leads_to_one_kinds_page_unless_it_could_act_on_another() {
     let rig = Rig::with("trusted_proxies = ['10.0.0.2']");
     let boss = rig.person("boss", "admin").await;
     let lands = async |next| lands(|line| rig.call(line), &boss, next).await;
     rig.apply("devices.ender.kind = 'esp3d'").await;
     assert_eq!(lands("/part.gco").await, "/part.gco");
-    rig.apply("devices.ender.kind = 'esp3d'\ndevices.cam.kind = 'thingino'").await;
-    assert_eq!(lands("/part.gco").await, "/");
-    assert_eq!(lands("/preview.html").await, "/preview.html");
+    let all = KINDS.map(|(kind, _)| format!("devices.{kind}.kind = '{kind}'"));
+    rig.apply(&all.join("\n")).await;
+    for page in ["/preview.html", "/x/ch0.jpg?q=80", "/server/files/gcodes/a.gcode", "/console"] {
+        assert_eq!(lands(page).await, page);
+    }
+    for next in ["/part.gco", "/x/logout.cgi", "/x/run.cgi", "/files?action=delete&filename=a.bin"]
+    {
+        assert_eq!(lands(next).await, "/", "{next}");
+    }
+    for (kind, requests) in KINDS {
+        for next in acting_targets(kind, requests) {
+            // Unless another kind lists it as a page. Then it is refused when it arrives.
+            let is_a_page = |(other, _)| {
+                let need = Profile::built_in(other)
+                    .unwrap()
+                    .classify(&Request::http("GET", &next).unwrap());
+                other != "esp3d" && need.is_ok_and(|need| !acts(need))
+            };
+            let landing = self::lands(|line| rig.call(line), &boss, &next).await;
+            assert!(
+                ["/", "/-/"].contains(&landing.as_str()) || KINDS.into_iter().any(is_a_page),
+                "{next}"
+            );
+        }
+    }
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_link_from_outside_the_browser_cannot_act() {
+async fn a_link_from_outside_the_browser_or_through_a_login_cannot_act() {
     let hardware = StandIn::plain().await;
     let links = [
         &[("sec-fetch-site", "none")][..],
         &[("sec-fetch-site", "none"), ("referer", "http://192.168.1.10:8750/")],
         &[BROWSER],
+        // Wherever the redirects after a login have led.
+        &[
+            ("sec-fetch-site", "same-origin"),
+            ("referer", "http://192.168.1.10:8750/-/login?next=x"),
+        ],
         // A link that was opened inside an app on Android.
         &[BROWSER, ("x-requested-with", "com.example.mail")],
         &[BROWSER, ("x-requested-with", "XMLHttpRequest"), ("origin", "http://evil.example")],
