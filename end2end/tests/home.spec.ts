@@ -4,6 +4,7 @@ import { promisify } from "node:util";
 import type { Page } from "@playwright/test";
 
 import { WORKSHOP, expect, test } from "../support/fixtures";
+import { onLoopback } from "../support/hosts";
 import { test as withMoonraker } from "../support/klipper";
 import { gcode, upload, test as withOctoPrint } from "../support/octoprint-door";
 import { button, field, logIn, open, shownSecret } from "../support/steps";
@@ -28,7 +29,7 @@ async function connectAndRun(page: Page): Promise<unknown> {
   const line = await page.getByRole("group", { name: "curl" }).getByRole("code").innerText();
   expect(line).toContain(await shownSecret(page, "Your new key"));
   const env = { ...process.env, no_proxy: "*" };
-  return JSON.parse((await promisify(exec)(line, { env })).stdout);
+  return JSON.parse((await promisify(exec)(onLoopback(line), { env })).stdout);
 }
 
 withOctoPrint(
