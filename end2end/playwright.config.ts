@@ -11,6 +11,8 @@ const NOT_BY_NAME = [
   "doors/*",
   "{compatibility,moonraker-api,octoprint-door,one-account,openapi,pyoctoprintapi}.spec.ts",
   "{camera,demo,forward-auth,nginx,playground,prefix}.spec.ts",
+  // It follows links to doors, and a door on loopback is not offered to a browser that came by name.
+  "devices.spec.ts",
 ];
 
 /** CHROMIUM, else one on PATH, else (as `undefined`) the one that Playwright installs. */

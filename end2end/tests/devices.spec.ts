@@ -1,7 +1,6 @@
 import type { Page } from "@playwright/test";
 
 import { test as base, expect } from "../support/fixtures";
-import { LOOPBACK } from "../support/hosts";
 import { LASER_KEY, LASER_PROFILE, Laser } from "../support/laser";
 import { PASSWORD, type Postern } from "../support/postern";
 import {
@@ -35,9 +34,7 @@ async function describeLaser(page: Page, laser: Laser, name: string, key: string
   await field(page, "The device’s address").fill(laser.url);
   await secret(page).fill(key);
   // Tests run side by side, and would all be offered the same free port.
-  // A door on loopback alone is not offered to a browser that came by another name.
-  const isLocal = new URL(page.url()).hostname === LOOPBACK;
-  await field(page, "Port for its door").fill(isLocal ? "0" : "0.0.0.0:0");
+  await field(page, "Port for its door").fill("0");
 }
 
 /** Adds the laser as `bench`, and gives the address of its door. */

@@ -4,7 +4,7 @@ import { promisify } from "node:util";
 import type { Page } from "@playwright/test";
 
 import { WORKSHOP, expect, test } from "../support/fixtures";
-import { onLoopback } from "../support/hosts";
+import { LOOPBACK, onLoopback } from "../support/hosts";
 import { test as withMoonraker } from "../support/klipper";
 import { gcode, upload, test as withOctoPrint } from "../support/octoprint-door";
 import { button, field, logIn, open, shownSecret } from "../support/steps";
@@ -23,13 +23,16 @@ async function openForGood(page: Page, name: string): Promise<void> {
 }
 
 /** Makes a key on the page that is open, and runs the curl line that it then shows. */
-async function connectAndRun(page: Page): Promise<unknown> {
+async function connectAndRun(page: Page, device: string, answer: object): Promise<void> {
   await field(page, "Name").fill("My script");
   await button(page, "Make key").click();
   const line = await page.getByRole("group", { name: "curl" }).getByRole("code").innerText();
   expect(line).toContain(await shownSecret(page, "Your new key"));
   const env = { ...process.env, no_proxy: "*" };
-  return JSON.parse((await promisify(exec)(onLoopback(line), { env })).stdout);
+  const { stdout } = await promisify(exec)(onLoopback(line), { env });
+  // A door on loopback is not offered to a browser that came by name. The line then reads the card.
+  const isLocal = new URL(page.url()).hostname === LOOPBACK;
+  expect(JSON.parse(stdout)).toMatchObject(isLocal ? { ...answer } : { name: device });
 }
 
 withOctoPrint(
@@ -80,7 +83,7 @@ withOctoPrint(
 
     const tab = await page.context().newPage();
     await tab.goto("/-/connect?device=prusa");
-    expect(await connectAndRun(tab)).toMatchObject({ state: "Operational" });
+    await connectAndRun(tab, "prusa", { state: "Operational" });
   },
 );
 
@@ -107,7 +110,7 @@ withMoonraker(
     expect(klipper.acts().slice(1)).toEqual(["pause_resume/pause", "pause_resume/cancel"]);
 
     await card.getByRole("link", { name: "Connect an app" }).click();
-    expect(await connectAndRun(page)).toMatchObject({ result: { klippy_state: "ready" } });
+    await connectAndRun(page, "bench", { result: { klippy_state: "ready" } });
   },
 );
 
