@@ -23,7 +23,7 @@ use super::{
     upstream::{READ_TIME, Upstream},
 };
 use crate::{
-    http::{API_KEY, Front, Listener, RouteTable, SafeTargets, Visit, header as text, only_shows},
+    http::{API_KEY, Front, Listener, RouteTable, SafeTargets, Visit, accepts_html, only_shows},
     identity::{Caller, Credentials, DoorPlan, Identity, Remedy},
     web,
 };
@@ -162,13 +162,22 @@ impl Door {
     pub(super) fn is_safe_target(&self, request: &policy::Request) -> bool {
         let Some((routes, path)) = self.own_routes.get().zip(request.path()) else { return false };
         routes.is_page(path).unwrap_or_else(|| {
-            let need = match self.camera.is_some() && Camera::serves(path) {
-                true => Camera::profile().classify(request).ok(),
-                false if path.starts_with("/-/") => None,
-                false => self.profile().ok().and_then(|profile| profile.classify(request).ok()),
+            let is_for_camera = self.camera.is_some() && Camera::serves(path);
+            let need = match is_for_camera || !path.starts_with("/-/") {
+                true => self.classify(request, is_for_camera).ok(),
+                false => None,
             };
             need.is_some_and(only_shows) || self.kind.is_page(request)
         })
+    }
+
+    /// What a request needs, by the profile of the door's camera or that of its device.
+    pub(super) fn classify(&self, request: &policy::Request, is_for_camera: bool) -> Result<Need> {
+        Ok(if is_for_camera {
+            Camera::profile().classify(request)
+        } else {
+            self.profile()?.classify(request)
+        }?)
     }
 
     pub(super) fn front(self: &Arc<Self>) -> Front {
@@ -250,7 +259,7 @@ impl Door {
 /// Someone opening a page, rather than a script or a page's own request.
 fn is_a_person(head: &Parts) -> bool {
     head.method == Method::GET
-        && text(&head.headers, header::ACCEPT).is_some_and(|kinds| kinds.contains("text/html"))
+        && accepts_html(&head.headers)
         && !head.headers.contains_key(&API_KEY)
 }
 

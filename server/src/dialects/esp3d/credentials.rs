@@ -1,7 +1,6 @@
 //! The ways in which a caller says who they are, and the level that they are then told.
 
-use axum::http::{HeaderMap, header, request::Parts};
-use data_encoding::BASE64;
+use axum::http::{HeaderMap, request::Parts};
 use policy::Permission;
 
 use crate::{
@@ -65,9 +64,7 @@ pub(super) fn visit_without_password(request: &Parts, listener: &Listener) -> Vi
 }
 
 fn basic(headers: &HeaderMap) -> Option<(String, Password)> {
-    let (scheme, encoded) = http::header(headers, header::AUTHORIZATION)?.split_once(' ')?;
-    let bytes = BASE64.decode(encoded.trim().as_bytes()).ok();
-    let bytes = bytes.filter(|_| scheme.eq_ignore_ascii_case("basic"))?;
+    let bytes = http::basic_credentials(headers)?;
     // Python's requests sends Latin-1.
     let text = String::from_utf8(bytes)
         .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());

@@ -62,11 +62,10 @@ impl Failure {
 
     /// A browser is sent to the page on which the person can put it right.
     pub(crate) fn answer(self, request: &Parts, site: &Site, style: Style) -> Response {
-        let accepts = http::header(&request.headers, header::ACCEPT).unwrap_or_default();
         // Some HTTP libraries ask for HTML by default.
         let is_a_program =
             request.headers.contains_key("x-api-key") || has_token(&request.uri.to_string());
-        match (self.remedy, accepts.contains("text/html") && !is_a_program) {
+        match (self.remedy, http::accepts_html(&request.headers) && !is_a_program) {
             (Remedy::LogIn, true) => redirect(&site.path(LOGIN_PAGE)),
             (Remedy::ChangePassword, true) => redirect(&site.path("/-/password")),
             // On a camera this comes from the check that all scripts share.

@@ -4,7 +4,6 @@
 //! `X-Api-Key`, which every dialect reads and no device is sent, before anything else sees it.
 
 use axum::http::{HeaderValue, Method, Uri, header, request::Parts};
-use data_encoding::BASE64;
 use percent_encoding::percent_decode_str;
 use policy::Request;
 use url::form_urlencoded;
@@ -13,7 +12,7 @@ use super::{Camera, is_for_a_picture};
 use crate::{
     dialects::moonraker::username,
     gateway::{door::Door, exchange::without_arguments},
-    http::{API_KEY, Visit, header as text},
+    http::{API_KEY, Visit, basic_credentials},
     identity::{Presented, folded},
 };
 
@@ -50,21 +49,15 @@ pub(in crate::gateway) fn move_key_to_header(door: &Door, head: &mut Parts) {
 }
 
 fn basic_login(head: &Parts) -> Option<(String, String)> {
-    let (scheme, encoded) = text(&head.headers, header::AUTHORIZATION)?.split_once(' ')?;
-    let pair =
-        scheme.eq_ignore_ascii_case("basic").then(|| BASE64.decode(encoded.trim().as_bytes()));
-    let pair = String::from_utf8(pair?.ok()?).ok()?;
+    let pair = String::from_utf8(basic_credentials(&head.headers)?).ok()?;
     let (name, password) = pair.split_once(':')?;
     // Cura puts the name in a URL first. No account's name has a percent sign.
     Some((percent_decode_str(name).decode_utf8_lossy().into(), password.into()))
 }
 
 fn asks_for_a_picture(door: &Door, target: &str, is_for_camera: bool) -> bool {
-    let need = Request::http("GET", target).ok().and_then(|request| match is_for_camera {
-        true => Camera::profile().classify(&request).ok(),
-        false => door.profile().ok()?.classify(&request).ok(),
-    });
-    need.is_some_and(is_for_a_picture)
+    Request::http("GET", target)
+        .is_ok_and(|request| door.classify(&request, is_for_camera).is_ok_and(is_for_a_picture))
 }
 
 /// It is only ever looked up as a key, so this is no way to try passwords.

@@ -60,11 +60,7 @@ pub(super) struct Allowed {
 
 impl Judge {
     fn need(&self, request: &Request) -> Result<Need> {
-        Ok(if self.is_for_camera {
-            Camera::profile().classify(request)
-        } else {
-            self.door.profile()?.classify(request)
-        }?)
+        self.door.classify(request, self.is_for_camera)
     }
 
     pub(super) fn allow(&self, request: Request) -> Result<Allowed> {

@@ -143,8 +143,8 @@ impl Upload {
         Ok((allowed, Self { boundary, spooled: None, held, handed_over: None, rest }))
     }
 
-    /// Reads the rest of it to the data folder's disk. Whatever finds no room there streams as
-    /// before. If this reads its last fields, it gives what they were allowed as.
+    /// Reads the rest of it to the data folder's disk. Whatever finds no room there is streamed
+    /// instead. If this reads its last fields, it gives what they were allowed as.
     pub(super) async fn spool(
         &mut self,
         judge: &Judge,

@@ -1,7 +1,7 @@
 //! What a proxy is asking about. Its request is mostly a copy of the client's, so each part is
 //! taken from a place that the client cannot write.
 
-use axum::http::{HeaderMap, Method, Uri, header, request::Parts};
+use axum::http::{HeaderMap, Method, Uri, request::Parts};
 use url::form_urlencoded;
 
 use super::PATH;
@@ -108,10 +108,9 @@ impl Question {
 
     /// Only a person who is opening a page is sent to another.
     pub(super) fn may_redirect(&self) -> bool {
-        let accepts = http::header(&self.head.headers, header::ACCEPT).unwrap_or_default();
         self.has_option("login", "page")
             && self.head.method == Method::GET
-            && accepts.contains("text/html")
+            && http::accepts_html(&self.head.headers)
             && !self.carries_a_key()
             && !self.opens_a_socket()
     }

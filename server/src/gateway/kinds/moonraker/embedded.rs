@@ -9,11 +9,10 @@ use axum::{
     response::Response,
 };
 
-use crate::http::{header as text, is_from_a_browser};
+use crate::http::{accepts_html, header as text, is_from_a_browser};
 
 pub(super) fn is_embedded(head: &Parts, path: &str) -> bool {
-    let is_a_form =
-        || text(&head.headers, header::ACCEPT).is_some_and(|it| it.contains("text/html"));
+    let is_a_form = || accepts_html(&head.headers);
     is_from_a_browser(&head.headers)
         && if head.method.is_safe() { path.starts_with("/printer/") } else { is_a_form() }
 }

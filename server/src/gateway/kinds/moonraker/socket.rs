@@ -28,7 +28,7 @@ use crate::{
         exchange::{Exchange, acts},
         fault::{Fault, Result},
     },
-    http::header as text,
+    http::accepts_html,
     permits::{Permit, Permits},
 };
 
@@ -48,8 +48,7 @@ const OVER: Flow = Flow::Break(());
 /// Mainsail shows no reason for a socket that it cannot use, so its page is refused in its place.
 pub(super) fn check_room_for_page(exchange: &Exchange, links: &Links) -> Result<()> {
     let visit = &exchange.judge.visit;
-    let is_page = exchange.path() == "/"
-        && text(&exchange.head.headers, header::ACCEPT).is_some_and(|it| it.contains("text/html"));
+    let is_page = exchange.path() == "/" && accepts_html(&exchange.head.headers);
     if !is_page || rights(visit).is_empty() {
         return Ok(());
     }
